@@ -12,7 +12,8 @@ from isochor.equilibrium.compiled.coexistence import solve_phases, stability_of
 from isochor.equilibrium.compiled.saturation import is_boundary
 from isochor.equilibrium.compiled.specifications import INCIPIENT, TEMPERATURE, Specifications
 from isochor.equilibrium.compiled.stability import UNSTABLE
-from isochor.equilibrium.near_critical import Boundary, beside_critical_point, contrast
+from isochor.equilibrium.compiled.stepping import contrast_of
+from isochor.equilibrium.near_critical import Boundary, beside_critical_point
 from isochor.equilibrium.paths import Isobar, Isochore, Path, Probe
 
 _GOLDEN = (3 - math.sqrt(5)) / 2
@@ -134,7 +135,7 @@ def resolve(path: Path, crossing: Crossing) -> Boundary | None:
             found, T, p, table, _ = solve_phases(model, unstable.T, start, path.ln_feed, specs, 40)
             is_near = found and low - slack < path.place_of(T, table[0, :-1]) < high + slack
             if is_near and is_boundary(model, T, table, path.kind, crossing.stable_when_denser):
-                if (unlikeness := contrast(path.grid, T, table)) > _RESOLVED:
+                if (unlikeness := contrast_of(model, T, table)) > _RESOLVED:
                     return Boundary(T, p, table)
                 rough = Boundary(T, p, table) if unlikeness > 0.2 * _RESOLVED else rough
         for _ in range(3):

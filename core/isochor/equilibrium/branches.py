@@ -1,4 +1,4 @@
-"""Points on a branch of cloud points: how one is found from another, and whether it lies on a known line."""
+"""Points on a branch of cloud points: how one is found from another."""
 
 import math
 from functools import cached_property
@@ -9,6 +9,7 @@ import numpy as np
 
 from isochor.equilibrium.compiled import marching, stepping
 from isochor.equilibrium.compiled.coexistence import solve_phases
+from isochor.equilibrium.compiled.landmarks import landmarks_between
 from isochor.equilibrium.compiled.specifications import (
     INCIPIENT,
     NOTHING,
@@ -106,14 +107,17 @@ class Problem:
         """The point that lies this far along the tangent, as the plane measures it; with the tangent there."""
         return _point_of(stepping.correct(self._course, near.T, near.table, near.tangent, plane, distance))
 
-    def march(self, start: Point, here: Point, caution: float) -> tuple[list[Point], float, Step]:
-        """The points after `here` at which nothing happens, the caution by then, and the next step."""
+    def march(self, start: Point, here: Point, caution: float) -> tuple[Matrix, float, Step]:
+        """The points after `here` at which nothing happens, a row each; the caution by then; and the next step."""
         rows, caution, reached, plane, is_jump, is_stable = marching.march(
             self._course, self._bounds, start[:5], here[:5], here.table, here.tangent, caution
         )
-        tables, tangents = rows[:, 5 : -len(here.tangent)], rows[:, -len(here.tangent) :]
-        points = map(Point, *rows[:, :5].T.tolist(), tables.reshape(-1, 2, here.table.shape[1]), tangents)
-        return list(points), caution, Step(_point_of(reached), plane, is_jump, is_stable)
+        return rows, caution, Step(_point_of(reached), plane, is_jump, is_stable)
+
+    def landmarks(self, here: Point, there: Point, plane: Vector) -> list[Point]:
+        """Azeotropes, or with a fixed feed maxima of T and p, between two points of one branch."""
+        rows = landmarks_between(self._course, here[:5], *here[5:7], there[:5], *there[5:7], plane)
+        return [point_in(rows[k], AZEOTROPE if len(self.mixing) else EXTREMUM) for k in range(len(rows))]
 
     def crossed_limit(self, point: Point) -> str:
         lows, highs = self._bounds.tolist()
@@ -128,21 +132,18 @@ def _point_of(reached: stepping.Reached) -> Point | None:
     return Point(*site, table, tangent) if found else None
 
 
-def level_of(plane: Vector, T: float, table: Matrix) -> float:
-    used = plane[:-2] != 0  # absent nodes and the shadow's volume are -inf
-    return float(plane[:-2][used] @ table[:2].ravel()[used] + plane[-2] * math.log(T))
+def point_in(row: Vector, kind: str = "") -> Point:
+    """From a row that compiled code wrote."""
+    width = (len(row) - 3) // 2  # of a tangent
+    return Point._make([*row[:5].tolist(), row[5:-width].reshape(2, -1), row[-width:], kind])
 
 
 def first_point(problem: Problem, T: float, table: Matrix) -> Point | None:
     """A boundary, converged again so as to have a tangent."""
     plane = np.zeros(table.size + 2)
-    if len(problem.mixing):
-        plane[: len(problem.mixing)] = problem.mixing * np.exp(problem.grid.ln_weights)
+    if size := len(problem.mixing):
+        plane[:size] = problem.mixing * np.exp(problem.grid.ln_weights)
+        level = float(plane[:size] @ np.where(plane[:size] != 0, table[0, :-1], 0.0))
     else:
-        plane[-2] = 1.0
-    return problem.solve(T, table, (PLANE, level_of(plane, T, table)), plane)
-
-
-def lies_on(point: Point, line: list[Point]) -> bool:
-    """Whether the point's parent is within the error of straight lines between the line's points."""
-    return marching.lies_on_line(point[:5], np.array([at[:5] for at in line]).ravel())
+        plane[-2], level = 1.0, math.log(T)
+    return problem.solve(T, table, (PLANE, level), plane)

@@ -6,20 +6,16 @@ points, and where a second shadow appears it turns onto that one's branch, so th
 
 import math
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
 from isochor.equilibrium.branches import (
-    AZEOTROPE,
     CRITICAL,
-    EXTREMUM,
     THREE_PHASE,
     Point,
     Problem,
     first_point,
-    level_of,
-    lies_on,
+    point_in,
 )
 from isochor.equilibrium.compiled.coexistence import stability_of
 from isochor.equilibrium.compiled.marching import FASTER, SLOWER
@@ -30,6 +26,7 @@ from isochor.equilibrium.compiled.specifications import (
     TEMPERATURE,
 )
 from isochor.equilibrium.critical import converge_critical
+from isochor.equilibrium.lines import Piece, lies_between, points_of
 from isochor.kernel.grid import Grid
 from isochor.kernel.jit import Vector
 
@@ -37,15 +34,17 @@ _UNSTABLE = -1e-10
 _MOST_POINTS = 3000
 
 
-def follow(problem: Problem, start: Point, advance: Callable[[int], object]) -> tuple[list[Point], str]:
+def follow(problem: Problem, start: Point, advance: Callable[[int], object]) -> tuple[list[Piece], str]:
     """The points from `start` on, in the direction of its tangent, and why they end."""
-    points, caution = [start], 0.3
-    while len(points) < _MOST_POINTS:
+    pieces: list[Piece] = [start]
+    here, caution, count = start, 0.3, 1
+    while count < _MOST_POINTS:
         if caution < 1e-6:
-            return points, "the solver could not go further"
-        run, caution, (there, plane, is_jump, is_stable) = problem.march(start, points[-1], caution)
-        points += run
-        here = points[-1]
+            return pieces, "the solver could not go further"
+        run, caution, (there, plane, is_jump, is_stable) = problem.march(start, here, caution)
+        if len(run):
+            here, count = point_in(run[-1]), count + len(run)
+            pieces.append(run)
         advance(len(run) + 1)
         if there is not None and (reason := problem.crossed_limit(there)):
             there, is_stable = _onto_limit(problem, here, there), False
@@ -54,26 +53,28 @@ def follow(problem: Problem, start: Point, advance: Callable[[int], object]) -> 
             continue
         lowest, newcomer = (0.0, NOTHING) if is_stable else stability_of(problem.grid.model(), there.T, there.table)
         if lowest < _UNSTABLE:
+            points = points_of(pieces)
             turn = _turn(problem, points, there, newcomer)
             if turn is None:
                 caution *= SLOWER
                 continue
-            there, reason, caution = turn, "", 0.1
+            pieces, here, there, reason, caution = [*points], points[-1], turn, "", 0.1
         elif is_jump:
             critical = _critical_between(problem, here, there, plane)
             if critical is None:
                 caution *= SLOWER
                 continue
-            points.append(critical)
-        else:
-            points += _landmarks(problem, here, there, plane)
-        points.append(there)
+            pieces.append(here := critical)
+        elif landmarks := problem.landmarks(here, there, plane):
+            pieces += landmarks
+            here = landmarks[-1]
+        if not reason and count >= 8 and lies_between(start, here, there):
+            return [*pieces, start], "the curve closes"
+        pieces.append(there)
         if reason:
-            return points, reason
-        if len(points) > 8 and lies_on(start, points[-2:]):
-            return [*points[:-1], start], "the curve closes"
-        caution = min(1.0, FASTER * caution)
-    return points, f"it has {_MOST_POINTS} points"
+            return pieces, reason
+        here, caution, count = there, min(1.0, FASTER * caution), count + 1
+    return pieces, f"it has {_MOST_POINTS} points"
 
 
 def _onto_limit(problem: Problem, here: Point, there: Point) -> Point | None:
@@ -84,7 +85,7 @@ def _onto_limit(problem: Problem, here: Point, there: Point) -> Point | None:
     kind, before, after = (PRESSURE, here.p, there.p) if reason == "p_max" else (TEMPERATURE, here.T, there.T)
     near = here if abs(before - value) < abs(after - value) else there
     point = problem.solve(near.T, near.table[:2].copy(), (kind, value))
-    if point is None or not lies_on(point, [here, there]):
+    if point is None or not lies_between(point, here, there):
         return None
     return point._replace(tangent=there.tangent, p=value if kind == PRESSURE else point.p)
 
@@ -99,7 +100,7 @@ def _turn(problem: Problem, points: list[Point], there: Point, newcomer: Vector)
     if triple is None or stability_of(problem.grid.model(), triple.T, triple.table)[0] < _UNSTABLE:
         return None
     line, kept = [*points, there], len(points)
-    while kept and not lies_on(triple, line[kept - 1 : kept + 1]):
+    while kept and not lies_between(triple, line[kept - 1], line[kept]):
         kept = 0 if line[kept - 1].kind == THREE_PHASE else kept - 1
     arrival, onward = (first_point(problem, triple.T, triple.table[[0, row]]) for row in (1, 2))
     if not kept or arrival is None or onward is None:
@@ -120,7 +121,7 @@ def _turn(problem: Problem, points: list[Point], there: Point, newcomer: Vector)
     if len(margins) < 2:
         return None
     tangent = max(margins, key=margins.__getitem__) * onward.tangent
-    points[kept:] = [] if here.kind == CRITICAL else _landmarks(problem, here, arrival, plane)
+    points[kept:] = [] if here.kind == CRITICAL else problem.landmarks(here, arrival, plane)
     return problem.point(triple.T, triple.p, triple.table[[0, 2, 1]], tangent, THREE_PHASE)
 
 
@@ -143,45 +144,3 @@ def _critical_between(problem: Problem, here: Point, there: Point, plane: Vector
         return None
     table = np.array([[*state._ln_rho, -math.log(state._density)], [*state._ln_rho, -math.inf]])
     return problem.point(state._T, state._p, table, here.tangent, CRITICAL)
-
-
-def _landmarks(problem: Problem, here: Point, there: Point, plane: Vector) -> list[Point]:
-    """Azeotropes, or with a fixed feed maxima of T and p, between two points of one branch."""
-
-    def separation(point: Point) -> float:
-        fractions = np.exp(point.table[:2, :-1] - np.logaddexp.reduce(point.table[:2, :-1], axis=1, keepdims=True))
-        return float((fractions[1] - fractions[0]) @ problem.mixing)
-
-    def warming(point: Point) -> float:
-        return point.tangent.item(-2)
-
-    def compression(point: Point) -> float:
-        return point.tangent.item(-1) * point.T + point.tangent.item(-2) * point.p
-
-    found = {}
-    for sign_of in [separation] if len(problem.mixing) else [warming, compression]:
-        before, after = sign_of(here), sign_of(there)
-        if before * after < 0 and (before > 0 or sign_of is separation):
-            distance, point = _zero_between(problem, here, there, plane, sign_of)
-            if point:
-                found[distance] = point._replace(kind=AZEOTROPE if sign_of is separation else EXTREMUM)
-    return [found[distance] for distance in sorted(found)]
-
-
-def _zero_between(
-    problem: Problem, here: Point, there: Point, plane: Vector, value_of: Callable[[Point], float]
-) -> tuple[float, Point | None]:
-    from scipy.optimize import brentq
-
-    @cache
-    def at(distance: float) -> Point | None:
-        return problem.correct(here, plane, distance)
-
-    def value(distance: float) -> float:
-        return value_of(point) if (point := at(distance)) else 0.0
-
-    span = float((level_of(plane, there.T, there.table) - level_of(plane, here.T, here.table)) / (plane @ here.tangent))
-    if not value(0.0) * value(span) < 0:
-        return 0.0, None
-    distance = brentq(value, 0.0, span, xtol=1e-8 * span)
-    return distance, at(distance)

@@ -1,14 +1,52 @@
 """What the diagram functions return."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
 
 import attrs
 
+from isochor.equilibrium.branches import Point
+from isochor.equilibrium.lines import Line, points_of
 from isochor.equilibrium.results import CloudPoint, Equilibrium
 from isochor.errors import NoSolutionError
 from isochor.kernel.batch import Batch
 from isochor.kernel.display import table
+from isochor.kernel.grid import Grid
 from isochor.state import State
+from isochor.units import Quantity, from_internal
+
+
+def cloud_point_at(grid: Grid, point: Point) -> CloudPoint:
+    is_in_order = point.ln_parent_packing <= point.ln_shadow_packing
+    return CloudPoint(grid, point.T, point.p, point.table[:2] if is_in_order else point.table[1::-1])
+
+
+class TracedPoints(Sequence[CloudPoint]):
+    """The tracer's points as they are; results are made of them once one is asked for."""
+
+    def __init__(self, grid: Grid, line: Line) -> None:
+        self._grid, self._line = grid, line
+
+    @property
+    def columns(self) -> dict[str, Callable[[], Quantity]]:
+        return {
+            "T": lambda: from_internal(self._line.sites[:, 0].copy(), "K"),
+            "p": lambda: from_internal(self._line.sites[:, 1].copy(), "Pa"),
+        }
+
+    @cached_property
+    def _results(self) -> list[CloudPoint]:
+        return [cloud_point_at(self._grid, point) for point in points_of(self._line.pieces)]
+
+    def __len__(self) -> int:
+        return len(self._line.sites)
+
+    def __getitem__(self, place: Any) -> Any:
+        return self._results[place]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return list, (self._results,)  # so that what is stored does not depend on the tracer
 
 
 class Curve(Batch[CloudPoint]):

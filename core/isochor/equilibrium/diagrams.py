@@ -3,9 +3,8 @@
 import math
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,14 +12,23 @@ import numpy as np
 from isochor.eos import EOS, check_packing
 from isochor.equilibrium import specified
 from isochor.equilibrium.boundaries import crossings, resolve
-from isochor.equilibrium.branches import AZEOTROPE, CRITICAL, THREE_PHASE, Limits, Point, Problem, first_point, lies_on
-from isochor.equilibrium.compiled.saturation import loop_temperatures
+from isochor.equilibrium.branches import AZEOTROPE, CRITICAL, THREE_PHASE, Limits, Point, Problem, first_point
+from isochor.equilibrium.compiled.marching import passes_between
 from isochor.equilibrium.compiled.specifications import PRESSURE, TEMPERATURE, VOLUME, Specifications
 from isochor.equilibrium.continuation import follow
-from isochor.equilibrium.curves import Curve, PhaseDiagram
-from isochor.equilibrium.paths import Isobar, Isochore, Isotherm, Path, Probe, mean_volume
+from isochor.equilibrium.curves import Curve, PhaseDiagram, TracedPoints, cloud_point_at
+from isochor.equilibrium.lines import Line, Piece, backward
+from isochor.equilibrium.paths import (
+    Isobar,
+    Isochore,
+    Isotherm,
+    Path,
+    loop_temperature,
+    mean_volume,
+    seed_temperatures,
+)
 from isochor.equilibrium.refinement import solved, system_of
-from isochor.equilibrium.results import CloudPoint, Equilibrium
+from isochor.equilibrium.results import Equilibrium
 from isochor.equilibrium.saturation import HIGHEST_CLOUD, scanned
 from isochor.errors import InputError, IsochorWarning, NoSolutionError
 from isochor.kernel.batch import Batch
@@ -28,6 +36,7 @@ from isochor.kernel.composition import ln_mole_fractions, number_density
 from isochor.kernel.grid import Grid
 from isochor.kernel.jit import Matrix, Vector
 from isochor.kernel.records import DISCRETE
+from isochor.state import State
 from isochor.units import Quantity, positive
 
 _TRACE = 1e-6  # the share of the occupied volume at which a binary's curve counts as having reached a pure fluid
@@ -136,10 +145,10 @@ def _progress(total: int | None = None) -> Iterator[Callable[[int], object]]:
 
 def _limits(grid: Grid, ln_feed: Vector, T_min: Quantity, T_max: Quantity, p_max: Quantity) -> tuple[float, Limits]:
     """About the feed's critical temperature, and the limits with their defaults."""
-    scales = loop_temperatures(grid.model(), ln_feed)
-    scale = float(scales[0] or scales.max() or 300.0)
-    species = np.count_nonzero(ln_feed[: grid.model().layout[DISCRETE]] > -math.inf)
-    highest = max(2.5 * scale, 1.2 * scales[: 1 + species].max())
+    seeds = seed_temperatures(grid, ln_feed)
+    scale = loop_temperature(grid, ln_feed) or max(seeds) or 300.0
+    species = sum(ln_x > -math.inf for ln_x in ln_feed.tolist()[: grid.model().layout[DISCRETE]])
+    highest = max(2.5 * scale, 1.2 * max(seeds[:species], default=0.0))
     critical_pressure = 0.1 * scale * grid.model().liquid_packing / mean_volume(grid, ln_feed, scale)
     limits = Limits(
         0.6 * scale if T_min is None else positive(T_min, "temperature", "T_min"),
@@ -151,95 +160,74 @@ def _limits(grid: Grid, ln_feed: Vector, T_min: Quantity, T_max: Quantity, p_max
     return scale, limits
 
 
-def _seeds(problem: Problem, paths: Iterable[Path], traced: list[tuple[list[Point], Curve]]) -> Iterator[Point]:
-    """Points of boundaries that are not among the curves `traced` by then."""
-    limits = problem.limits
+def _seeds(problem: Problem, paths: Iterable[Path], lines: Collection[Line]) -> Iterator[Point]:
+    """Points of boundaries that are not among the `lines` by then."""
+    limits, model = problem.limits, problem.grid.model()
     for path in paths:
         for crossing in crossings(path):
-            ends = (crossing.stable, crossing.unstable)
-            if max(end.T for end in ends) < limits.T_min or crossing.stable.p > 3 * limits.p_max:
+            stable, unstable, _ = crossing
+            if max(stable.T, unstable.T) < limits.T_min or stable.p > 3 * limits.p_max:
                 continue
-            if not len(problem.mixing) and any(_passes_between(line, *ends) for line, _ in traced):
+            if not len(problem.mixing) and any(
+                passes_between(model, line.sites, stable.T, path.ln_feed + stable.s, path.ln_feed + unstable.s)
+                for line in lines
+            ):
                 continue
             boundary = resolve(path, crossing)
             point = boundary and first_point(problem, boundary.T, boundary.table)
-            if point and not problem.crossed_limit(point) and not any(lies_on(point, line) for line, _ in traced):
+            if point and not problem.crossed_limit(point) and not any(line.holds(point) for line in lines):
                 yield point
-
-
-def _passes_between(line: list[Point], first: Probe, second: Probe) -> bool:
-    """Whether the line crosses the isotherm between these probes, by more than the error of its straight pieces."""
-    T, (thinner, denser) = first.T, sorted((first.s, second.s))
-    for start, end in pairwise(line):
-        if (start.T < T) != (end.T < T):
-            ln_density = -start.table.item(0, -1)
-            rise = -end.table.item(0, -1) - ln_density
-            ln_density += rise * (T - start.T) / (end.T - start.T)
-            if thinner + 0.1 * abs(rise) < ln_density < denser - 0.1 * abs(rise):
-                return True
-    return False
 
 
 def _diagram(problem: Problem, paths: Iterable[Path]) -> PhaseDiagram:
     """Traces, both ways, every boundary that these paths cross."""
-    traced: list[tuple[list[Point], Curve]] = []
+    curves: dict[Line, Curve] = {}
     with _progress() as advance:
-        for seed in _seeds(problem, paths, traced):
+        for seed in _seeds(problem, paths, curves):
             onward, last = follow(problem, seed, advance)
-            back, first = [seed], last
+            back, first = onward[:1], last
             if last != "the curve closes":
                 back, first = follow(problem, seed._replace(tangent=-seed.tangent), advance)
-            line = back[:0:-1] + onward if len(back) + len(onward) > 2 else [seed, seed]
+            line = Line(backward(_both_shadows(problem, back[1:])) + _both_shadows(problem, onward))
             # An earlier curve that broke off may turn out to be a part of this one.
-            traced[:] = [(old, curve) for old, curve in traced if not lies_on(old[len(old) // 2], line)]
-            traced.append(
-                (
-                    line,
-                    Curve([_result(problem, point) for point in _both_shadows(problem, back, onward)], (first, last)),
-                )
-            )
-    lines, curves = [line for line, _ in traced], [curve for _, curve in traced]
+            for old in [old for old in curves if line.overlaps(old)]:
+                del curves[old]
+            curves[line] = Curve(TracedPoints(problem.grid, line), (first, last))
     if not curves:
         raise NoSolutionError("Nothing splits within the limits of this diagram; widen T_min, T_max or p_max.")
+    marked = sorted([point for line in curves for point in line.special], key=lambda at: -at.T)
 
     def special(kind: str) -> list[Point]:
         """Each once, though it lies on two or three curves."""
         found: list[Point] = []
-        for point in sorted((point for line in lines for point in line if point.kind == kind), key=lambda at: -at.T):
-            if not any(
+        for point in marked:
+            if point.kind == kind and not any(
                 math.isclose(point.T, at.T, rel_tol=1e-6) and math.isclose(point.p, at.p, rel_tol=1e-6) for at in found
             ):
                 found.append(point)
         return found
 
     return PhaseDiagram(
-        tuple(curves),
-        tuple(_result(problem, point).parent for point in special(CRITICAL)),
+        tuple(curves.values()),
+        tuple(State(problem.grid, at.T, at.table[0, :-1], at.p) for at in special(CRITICAL)),
         tuple(Equilibrium(problem.grid, at.T, at.p, _sorted(problem.grid, at)) for at in special(THREE_PHASE)),
-        tuple(_result(problem, point) for point in special(AZEOTROPE)),
+        tuple(cloud_point_at(problem.grid, point) for point in special(AZEOTROPE)),
     )
 
 
-def _both_shadows(problem: Problem, back: list[Point], onward: list[Point]) -> list[Point]:
-    """The curve in order, with each three-phase point twice: with the shadow before it, and with that after."""
-
-    def doubled(points: list[Point]) -> Iterator[Point]:
-        for point in points:
-            if point.kind == THREE_PHASE:
-                yield problem.point(point.T, point.p, point.table[[0, 2]], point.tangent)
-            yield point
-
-    return [*list(doubled(back))[:0:-1], *doubled(onward)]
+def _both_shadows(problem: Problem, pieces: list[Piece]) -> list[Piece]:
+    """With each three-phase point twice: with the shadow before it, and with that after."""
+    doubled: list[Piece] = []
+    for at in pieces:
+        if isinstance(at, Point) and at.kind == THREE_PHASE:
+            doubled.append(problem.point(at.T, at.p, at.table[[0, 2]], at.tangent))
+        doubled.append(at)
+    return doubled
 
 
 def _sorted(grid: Grid, point: Point) -> Matrix:
     packings = np.exp(point.table[:, :-1]) @ (grid.volumes(point.T) + 1e-3)
     return np.asarray(point.table[np.argsort(packings, kind="stable")])
-
-
-def _result(problem: Problem, point: Point) -> CloudPoint:
-    table = point.table[:2] if point.ln_parent_packing <= point.ln_shadow_packing else point.table[1::-1]
-    return CloudPoint(problem.grid, point.T, point.p, table)
 
 
 def _landmarks(diagram: PhaseDiagram) -> tuple[Any, ...]:

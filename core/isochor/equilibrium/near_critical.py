@@ -14,7 +14,6 @@ from isochor.equilibrium.branches import Problem
 from isochor.equilibrium.compiled.specifications import PLANE, PRESSURE, TEMPERATURE, VOLUME
 from isochor.equilibrium.critical import converge_critical, criticality
 from isochor.equilibrium.paths import Path
-from isochor.kernel.grid import Grid
 from isochor.kernel.jit import Matrix, Vector
 from isochor.state import State
 
@@ -26,13 +25,6 @@ class Boundary(NamedTuple):
     T: float
     p: float
     table: Matrix  # parent, then shadow
-
-
-def contrast(grid: Grid, T: float, table: Matrix) -> float:
-    """The root-mean-square ln ratio of shadow and parent, weighted by volume."""
-    present = table[0, :-1] > -math.inf
-    shares = Problem(grid, fixed=(TEMPERATURE, T)).survey(T, table).shares[:, present]
-    return math.sqrt(shares.mean(axis=0) @ _ln_ratios(table) ** 2)
 
 
 def _ln_ratios(table: Matrix) -> Vector:

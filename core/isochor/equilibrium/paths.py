@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -42,28 +42,44 @@ class Probe(NamedTuple):
         return (True, self.softness) if self.distance == math.inf else (False, self.distance)
 
 
+_new_probe = partial(tuple.__new__, Probe)  # in half the constructor's time
+
+
 def probe_at(grid: Grid, s: float, T: float, ln_rho: Vector, p: float = math.nan) -> Probe:
     return _probes_at(grid, [s], T, ln_rho[None], p)[0]
 
 
 def _probes_at(grid: Grid, places: list[float], T: float, ln_rhos: Matrix, p: float = math.nan) -> list[Probe]:
     findings, others = probe(grid.model(), T, p, ln_rhos)
-    rows = zip(places, ln_rhos, *findings.tolist(), others, strict=True)
     return [
-        Probe(s, T, ln_rho, pressure, softness, distance, other, distance >= UNSTABLE and softness > 0)
-        for s, ln_rho, pressure, softness, distance, other in rows
+        _new_probe((places[k], T, ln_rhos[k], pressure, soft, distance, others[k], distance >= UNSTABLE and soft > 0))
+        for k, (pressure, soft, distance) in enumerate(findings.tolist())
     ]
+
+
+def loop_temperature(grid: Grid, ln_feed: Vector) -> float:
+    """About the feed's critical temperature; 0 if it has none."""
+    return loop_temperatures(grid.model(), ln_feed, False).item()
+
+
+def seed_temperatures(grid: Grid, ln_feed: Vector) -> list[float]:
+    """The same of each species that is present, and then of a few members of each family."""
+    if not grid.is_plain or grid.charged:
+        return list(loop_temperatures(grid.model(), ln_feed, True).tolist())
+    if "loops" not in grid.notes:
+        grid.notes["loops"] = loop_temperatures(grid.model(), np.zeros(len(ln_feed)), True).tolist()
+    return [T for T, ln_x in zip(grid.notes["loops"], ln_feed.tolist(), strict=True) if ln_x > -math.inf]
 
 
 def temperature_range(grid: Grid, ln_feed: Vector) -> tuple[float, float]:
     """From well above every component's critical temperature to far below."""
-    scales = [T for T in loop_temperatures(grid.model(), ln_feed).tolist() if T > 0] or [300.0]
+    scales = [T for T in (loop_temperature(grid, ln_feed), *seed_temperatures(grid, ln_feed)) if T > 0] or [300.0]
     return 1.5 * max(scales), max(0.1 * min(scales), 0.002 * max(scales))
 
 
 def mean_volume(grid: Grid, ln_feed: Vector, T: float) -> float:
     """Of a mean molecule; that of a small one where nothing excludes volume."""
-    return float(np.exp(ln_feed) @ grid.volumes(T)) or 100.0
+    return density.molecular_volume(grid.model(), T, ln_feed) or 100.0
 
 
 def sample_densities(grid: Grid, ln_feed: Vector, T: float, fineness: int = 1) -> Vector:
@@ -82,10 +98,8 @@ def _ln_packings(liquid: float, close: float, fineness: int) -> Vector:
 def starting_temperature(grid: Grid, ln_feed: Vector) -> float:
     """One at which the feed can be a liquid."""
     if not grid.is_plain or grid.charged:
-        return 0.7 * float(loop_temperatures(grid.model(), ln_feed)[0]) or 300.0
-    if "loops" not in grid.notes:
-        grid.notes["loops"] = loop_temperatures(grid.model(), np.zeros(len(ln_feed)))[1:]
-    return 0.7 * float(np.exp(ln_feed) @ grid.notes["loops"]) or 300.0
+        return 0.7 * loop_temperature(grid, ln_feed) or 300.0
+    return 0.7 * float(np.exp(ln_feed[ln_feed > -math.inf]) @ seed_temperatures(grid, ln_feed)) or 300.0
 
 
 class Path(ABC):

@@ -5,6 +5,7 @@ import math
 from isochor.kernel.evaluate import evaluate, evaluate_at, make_fluid, make_phase
 from isochor.kernel.jit import Vector, compiled, entry_point, on_stack
 from isochor.kernel.records import OK, OVERPACKED, UNCONVERGED, Fluid, Model, Phase
+from isochor.kernel.symmetric import quadratic_form
 
 STABLE, VAPOR, LIQUID = range(3)
 
@@ -15,25 +16,17 @@ TIGHT, _LOOSE = 1e-12, 1e-2  # of ln density
 @compiled
 def stiffness(fluid: Fluid, phase: Phase) -> float:
     """d pressure / d ln density at fixed composition."""
-    if not math.isnan(phase.known_stiffness):
-        return phase.known_stiffness
-    rho, basis, curvature, support, rank = phase.rho, phase.basis, phase.curvature, fluid.support, fluid.rank
-    coordinates = on_stack(rank)
-    total = phase.density
-    for row in range(rank):
-        own = 0.0
-        if row < fluid.discrete:
-            own = rho[row]
-        else:
-            for i in range(support[row, 0], support[row, 1]):
-                own += basis[row, i] * rho[i]
-        coordinates[row] = own
-        pulled = 0.5 * own * curvature[row, row]
-        for k in range(row):
-            pulled += curvature[row, k] * coordinates[k]
-        total += 2 * own * pulled
-    phase.known_stiffness = total
-    return total
+    if math.isnan(phase.known_stiffness):
+        rho, basis, support = phase.rho, phase.basis, fluid.support
+        coordinates = rho
+        if fluid.size > fluid.discrete:
+            coordinates = on_stack(fluid.rank)
+            for row in range(fluid.rank):
+                coordinates[row] = 0.0
+                for i in range(support[row, 0], support[row, 1]):
+                    coordinates[row] += basis[row, i] * rho[i]
+        phase.known_stiffness = phase.density + quadratic_form(fluid, phase.curvature, coordinates)
+    return phase.known_stiffness
 
 
 @compiled
@@ -99,11 +92,18 @@ def molar_gibbs(fluid: Fluid, phase: Phase, pressure: float) -> float:
 
 
 @compiled
-def find_root(fluid: Fluid, ln_x: Vector, pressure: float, which: int) -> Phase:
-    """The thinnest root, the densest, or of those two the one of lower Gibbs energy. Check its `status`."""
+def mean_volume(fluid: Fluid, ln_x: Vector) -> float:
+    """What a molecule of this composition fills."""
     volume = 0.0
     for i in range(fluid.size):
         volume += math.exp(ln_x[i]) * fluid.volumes[i]
+    return volume
+
+
+@compiled
+def find_root(fluid: Fluid, ln_x: Vector, pressure: float, which: int) -> Phase:
+    """The thinnest root, the densest, or of those two the one of lower Gibbs energy. Check its `status`."""
+    volume = mean_volume(fluid, ln_x)
     dense = fluid.liquid_packing / volume if volume > 0 else pressure
     thin = min(pressure, THIN * dense)
     first = make_phase(fluid)
@@ -136,3 +136,8 @@ def density_root(model: Model, T: float, p: float, ln_x: Vector, which: int) -> 
     """Status and the logarithms of the densities."""
     phase = find_root(make_fluid(model, T), ln_x, p / T, which)
     return phase.status, phase.ln_rho
+
+
+@entry_point
+def molecular_volume(model: Model, T: float, ln_x: Vector) -> float:
+    return mean_volume(make_fluid(model, T), ln_x)

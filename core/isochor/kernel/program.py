@@ -1,9 +1,9 @@
 """The kernels of one traced model, each compiled when it is first needed."""
 
 import ctypes
+import functools
 import threading
 from collections.abc import Hashable, Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from isochor.kernel import cache, lower, records as at
 from isochor.kernel.jit import IndexTable, Indices, Vector
 from isochor.kernel.symbols import COUPLING, MEMBERS, TEMPERATURE, VARYING, member, varying
+from isochor.kernel.symmetric import unrolled
 from isochor.kernel.trace import Trace
 from isochor.math import Scalar, as_scalar, flatten, rewrite, symbol, walk
 
@@ -43,6 +44,11 @@ def kernel(
                 cache.write(key, code)
             _addresses[key] = lower.load(code)
         return _addresses[key]
+
+
+@functools.cache
+def _algebra(rank: int, width: int) -> dict[int, int]:
+    return {place: kernel(("values",), *traced) for place, traced in unrolled(rank, width).items()}
 
 
 def run(address: int, *arrays: Vector) -> None:
@@ -93,7 +99,7 @@ class Program:
             expressions = rewrite(expressions, lambda node: self._as_extra.get(id(node)))
         return rewrite(expressions, coefficient)
 
-    @cached_property
+    @functools.cached_property
     def layout(self) -> Indices:
         trace, arguments, variables = self.trace, self._arguments, self._variables
         layout = np.zeros(at.LAYOUT_SIZE, np.int64)
@@ -103,6 +109,9 @@ class Program:
         layout[at.COEFFICIENTS], layout[at.REQUIREMENTS] = len(self._definitions), len(trace.requirements)
         volumes = [v for v, slot in zip(trace.volumes, trace.slots, strict=True) if slot.density is not None]
         layout[at.PREPARE] = kernel(("values",), self._definitions + volumes, [self.inputs])
+        rank = int(layout[at.RANK])
+        for place, address in _algebra(rank, rank + len(self.extras)).items():
+            layout[place] = address
         layout[at.CONTINUED] = any(node is COUPLING for node in walk(self._equations + self._weights))
         if not (self._inner or self._checks or len(self.families) or layout[at.CONTINUED]):
             layout[at.ENERGY] = kernel(("energy",), self._equations, arguments, variables)
@@ -115,7 +124,7 @@ class Program:
         layout[at.SECOND] = kernel(("second", count), self._equations, arguments, variables)
         return layout
 
-    @cached_property
+    @functools.cached_property
     def families(self) -> IndexTable:
         """All but the ranges of nodes."""
         rows, first_moment, first_row = [], 0, self._discrete
@@ -131,7 +140,7 @@ class Program:
                 first_moment, first_row = first_moment + count, first_row + count + len(self.coupled)
         return np.array(rows, np.int64).reshape(-1, at.FAMILY_COLUMNS)
 
-    @cached_property
+    @functools.cached_property
     def taylor_kernels(self) -> list[int]:
         """That of the equations, then each family's."""
         families = [slot.component for slot in self.trace.slots if slot.density is None]

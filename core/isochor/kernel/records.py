@@ -31,8 +31,12 @@ OK, OVERPACKED, NOT_FINITE, NO_ROOT, UNCONVERGED, REQUIREMENT = range(6)
     FIRST,
     SECOND,
     TAYLOR,
+    FACTOR,  # this and the next three: the kernels of `symmetric`
+    CANCEL,
+    INVERSE_TRACE,
+    QUADRATIC_FORM,
     LAYOUT_SIZE,
-) = range(18)
+) = range(22)
 
 # Columns of `Model.families`.
 (

@@ -9,8 +9,11 @@ import numpy as np
 
 from isochor.equilibrium.compiled.moves import ion_weights, remove_charge
 from isochor.kernel.evaluate import project, respond
-from isochor.kernel.jit import Matrix, Vector, allocator, compiled, inlined, optional, struct
+from isochor.kernel.jit import Matrix, Vector, allocator, as_matrix, compiled, on_stack, optional, struct
 from isochor.kernel.records import Fluid, Phase
+from isochor.kernel.symmetric import cancel, factor, inverse_trace
+
+_SHIFTS = np.geomspace(1e-12, 1e8, 65)  # that are tried, to make a Hessian definite
 
 
 @struct
@@ -18,8 +21,10 @@ class Convexity:
     dense_from: int  # L is diagonal before this row
     root: Matrix  # L
     reduced: Matrix  # L^T C L
-    factors: Matrix  # of (1 + shift) I + L^T C L: unit lower triangle, with the inverse pivots on the diagonal
+    factors: Vector  # of (1 + shift) I + L^T C L, or in a plain fluid of the similar (1 + shift) I + C diag(rho)
     shift: float
+    level: int  # of the last shift that was needed, where the next search starts
+    ones: Vector
     first: Vector
     second: Vector
 
@@ -29,11 +34,15 @@ _new_convexity = allocator(Convexity)
 
 @compiled
 def make_convexity(fluid: Fluid) -> Convexity:
-    rank, convexity = fluid.rank, _new_convexity()
-    convexity.dense_from = 0 if fluid.charged else fluid.discrete
-    store = np.empty((3 * rank + 2, rank))
-    convexity.root, convexity.reduced, convexity.factors = store[:rank], store[rank : 2 * rank], store[2 * rank : -2]
-    convexity.first, convexity.second = store[-2], store[-1]
+    rank, width, convexity = fluid.rank, fluid.rank + len(fluid.extras), _new_convexity()
+    convexity.dense_from, convexity.level = 0 if fluid.charged else fluid.discrete, 36
+    store = np.empty(rank * (2 * rank + width + 6))
+    convexity.ones, convexity.first, convexity.second = store[:rank], store[rank : 2 * rank], store[2 * rank : 3 * rank]
+    convexity.root = as_matrix(store[3 * rank :], rank, rank)
+    convexity.reduced = as_matrix(store[rank * (rank + 3) :], rank, width)
+    convexity.factors = store[rank * (rank + width + 3) :]
+    for a in range(rank):
+        store[a] = 1.0
     return convexity
 
 
@@ -68,29 +77,9 @@ def _dense_root(fluid: Fluid, phase: Phase, convexity: Convexity) -> None:
             root[a, b] *= inverse
 
 
-@compiled
-def factor_shifted(convexity: Convexity, shift: float) -> bool:
-    """LDL^T; false unless positive definite."""
-    reduced, factors, scaled = convexity.reduced, convexity.factors, convexity.first
-    convexity.shift = shift
-    for a in range(len(reduced)):
-        pivot = 1 + shift + reduced[a, a]
-        for b in range(a):
-            total = reduced[a, b]
-            for k in range(b):
-                total -= scaled[k] * factors[b, k]
-            scaled[b] = total
-            factors[a, b] = total * factors[b, b]
-            pivot -= total * factors[a, b]
-        if not pivot > 0:
-            return False
-        factors[a, a] = 1 / pivot
-    return True
-
-
-@compiled
-def convexify(fluid: Fluid, phase: Phase, convexity: Convexity) -> float:
-    """Factors the Hessian, plus the multiple of the ideal one that makes it definite; returns that multiple."""
+@optional
+def reduce_hessian(fluid: Fluid, phase: Phase, convexity: Convexity) -> None:
+    """Fills L and the lower triangle of L^T C L."""
     root, reduced, curvature, rank, first = (
         convexity.root,
         convexity.reduced,
@@ -115,73 +104,59 @@ def convexify(fluid: Fluid, phase: Phase, convexity: Convexity) -> float:
                 reduced[a, b] = 0.0
                 for j in range(b, rank if b >= first else b + 1):
                     reduced[a, b] += row[j] * root[j, b]
-    if factor_shifted(convexity, 0.0):
+
+
+@compiled
+def factor_shifted(fluid: Fluid, phase: Phase, convexity: Convexity, shift: float) -> bool:
+    """After `convexify`, with another multiple of the ideal Hessian added; false unless positive definite."""
+    convexity.shift = shift
+    if fluid.is_plain:
+        return factor(fluid, phase.rho, phase.curvature, 1 + shift, convexity.factors)
+    return factor(fluid, convexity.ones, convexity.reduced, 1 + shift, convexity.factors)
+
+
+@compiled
+def convexify(fluid: Fluid, phase: Phase, convexity: Convexity) -> float:
+    """Factors the Hessian, plus the multiple of the ideal one that makes it definite; returns that multiple."""
+    if not fluid.is_plain:
+        reduce_hessian(fluid, phase, convexity)
+    if factor_shifted(fluid, phase, convexity, 0.0):
         return 0.0
-    low, high = 1e-12, 1e8
-    for _ in range(6):
-        middle = math.sqrt(low * high)
-        if factor_shifted(convexity, middle):
-            high = middle
+    low, high, level, stride = 0, len(_SHIFTS) - 1, convexity.level, 1
+    while high - low > 1:
+        level = level if low < level < high else (low + high) // 2
+        if factor_shifted(fluid, phase, convexity, _SHIFTS[level]):
+            high, level = level, level - stride
         else:
-            low = middle
-    factor_shifted(convexity, 1.5 * high)
+            low, level = level, level + stride
+        stride *= 2
+    convexity.level = high
+    factor_shifted(fluid, phase, convexity, 1.5 * _SHIFTS[high])
     return convexity.shift
 
 
 @compiled
-def softness(convexity: Convexity) -> float:
+def softness(fluid: Fluid, convexity: Convexity) -> float:
     """About the least eigenvalue, but at most 1: zero at the spinodal, and negative inside it."""
     if convexity.shift > 0:
         return -convexity.shift
-    factors, column = convexity.factors, convexity.first
-    inverse_trace = 0.0
-    for b in range(len(factors)):
-        for a in range(b, len(factors)):
-            total = 1.0 if a == b else 0.0
-            for k in range(b, a):
-                total -= factors[a, k] * column[k]
-            column[a] = total
-            inverse_trace += total**2 * factors[a, a]
-    return 1 / max(1.0, inverse_trace - len(factors) + 2)
-
-
-@inlined
-def _solve_factored(factors: Matrix, y: Vector) -> None:
-    for a in range(len(factors)):
-        total = y[a]
-        for k in range(a):
-            total -= factors[a, k] * y[k]
-        y[a] = total
-    for a in range(len(factors) - 1, -1, -1):
-        total = y[a] * factors[a, a]
-        for k in range(a + 1, len(factors)):
-            total -= factors[k, a] * y[k]
-        y[a] = total
+    return 1 / max(1.0, inverse_trace(fluid, convexity.factors) - fluid.rank + 2)
 
 
 @compiled
 def newton_direction(fluid: Fluid, phase: Phase, convexity: Convexity, gradient: Vector, step: Vector) -> None:
     """The change of ln rho that cancels a neutral gradient, from the factored Hessian."""
-    if not fluid.is_plain:
+    if fluid.is_plain:
+        cancel(fluid, convexity.factors, gradient, step)
+    else:
         _direction_by_woodbury(fluid, phase, convexity, gradient, step)
-        return
-    root, curvature, y, scale = convexity.root, phase.curvature, convexity.second, 1 / (1 + convexity.shift)
-    for i in range(fluid.size):
-        y[i] = root[i, i] * gradient[i]
-    _solve_factored(convexity.factors, y)
-    for i in range(fluid.size):
-        y[i] *= root[i, i]
-    for i in range(fluid.size):  # from its own equation, so that a species that underflows still gets its step
-        total = -gradient[i]
-        for j in range(fluid.size):
-            total += curvature[i, j] * y[j]
-        step[i] = total * scale
 
 
 @optional
 def _direction_by_woodbury(fluid: Fluid, phase: Phase, convexity: Convexity, gradient: Vector, step: Vector) -> None:
     root, curvature, rank, first = convexity.root, phase.curvature, fluid.rank, convexity.dense_from
     coordinates, y, scale = convexity.first, convexity.second, 1 / (1 + convexity.shift)
+    solution = on_stack(rank)
     project(fluid, phase, gradient, coordinates)
     for a in range(rank):
         total = 0.0
@@ -193,11 +168,11 @@ def _direction_by_woodbury(fluid: Fluid, phase: Phase, convexity: Convexity, gra
         for k in range(a, rank if a >= first else a + 1):
             total += root[k, a] * y[k]
         y[a] = total
-    _solve_factored(convexity.factors, y)
+    cancel(fluid, convexity.factors, y, solution)
     for a in range(rank):
         total = -coordinates[a]
         for k in range(min(a, first), a + 1):
-            total += root[a, k] * y[k]
+            total -= root[a, k] * solution[k]
         coordinates[a] = total * scale
     respond(fluid, phase, coordinates, step)
     for i in range(fluid.size):

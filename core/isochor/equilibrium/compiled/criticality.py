@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from isochor.equilibrium.compiled.convexity import convexify, make_convexity
+from isochor.equilibrium.compiled.convexity import make_convexity, reduce_hessian
 from isochor.equilibrium.compiled.moves import remove_charge
 from isochor.kernel.cubic_form import cubic_form
 from isochor.kernel.evaluate import evaluate_at, make_fluid, make_phase, respond
@@ -21,7 +21,7 @@ def reduced_hessians(model: Model, T: float, ln_x: Vector, ln_densities: Vector)
     for k in range(len(ln_densities)):
         exists = evaluate_at(fluid, phase, ln_x, ln_densities[k])
         if exists:
-            convexify(fluid, phase, convexity)
+            reduce_hessian(fluid, phase, convexity)
         for a in range(rank):
             for b in range(rank):
                 entry = convexity.reduced[a, b] if exists and b <= a else -2.0 * (a == b)
@@ -36,7 +36,7 @@ def along_eigenvector(model: Model, T: float, ln_rho: Vector, eigenvector: Vecto
     phase, convexity, change = make_phase(fluid), make_convexity(fluid), np.empty(fluid.size)
     if not evaluate_at(fluid, phase, ln_rho, 0.0):
         return math.nan, math.nan, ln_rho
-    convexify(fluid, phase, convexity)
+    reduce_hessian(fluid, phase, convexity)
     coordinates = np.empty(fluid.rank)
     for a in range(fluid.rank):
         coordinates[a] = 0.0

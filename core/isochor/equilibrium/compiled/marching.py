@@ -4,26 +4,16 @@ import math
 
 import numpy as np
 
+from isochor.equilibrium.compiled.landmarks import passes_landmark, trends, write_row
 from isochor.equilibrium.compiled.stability import UNSTABLE, least_stable
-from isochor.equilibrium.compiled.stepping import Bearing, Course, Reached, Site, bearing, take_step
+from isochor.equilibrium.compiled.stepping import Course, Reached, Site, bearing, take_step, weigh
 from isochor.equilibrium.compiled.tables import from_table
 from isochor.kernel.evaluate import make_fluid, set_temperature
 from isochor.kernel.jit import Matrix, Vector, compiled, entry_point
-from isochor.kernel.records import Fluid
+from isochor.kernel.records import Fluid, Model
 
 FASTER, SLOWER = 1.6, 0.4  # the caution's change after a step, and after a failure
-_LONGEST_RUN = 32  # so that progress shows, and an interrupt is heard
-
-
-@compiled
-def _trends(course: Course, here: Bearing, p: float) -> tuple[float, float]:
-    """What changes sign at an azeotrope, or with a fixed feed at an extremum of T or p, as `continuation` seeks."""
-    separation = 0.0
-    for i in range(len(course.specs.mixing)):
-        separation += (here.fractions[1, i] - here.fractions[0, i]) * course.specs.mixing[i]
-    if len(course.specs.mixing):
-        return separation, 1.0
-    return here.tangent[-2], here.tangent[-1] * here.T + here.tangent[-2] * p
+_LONGEST_RUN = 64  # so that progress shows, and an interrupt is heard
 
 
 @compiled
@@ -46,13 +36,31 @@ def _lies_between(target: Site, start: Site, end: Site) -> bool:
     return math.sqrt(miss) <= 0.1 * math.sqrt(square) + 1e-6
 
 
+@compiled
+def _site_in(row: Vector) -> Site:
+    return row[0], row[1], row[2], row[3], row[4]
+
+
 @entry_point
-def lies_on_line(target: Site, sites: Vector) -> bool:
-    """The line's sites follow one another."""
-    for k in range(0, len(sites) - 5, 5):
-        start = sites[k], sites[k + 1], sites[k + 2], sites[k + 3], sites[k + 4]
-        if _lies_between(target, start, (sites[k + 5], sites[k + 6], sites[k + 7], sites[k + 8], sites[k + 9])):
+def lies_on_line(target: Site, sites: Matrix) -> bool:
+    for k in range(len(sites)):  # noqa: SIM110 - numba has no generators here
+        if _lies_between(target, _site_in(sites[max(k - 1, 0)]), _site_in(sites[k])):
             return True
+    return False
+
+
+@entry_point
+def passes_between(model: Model, sites: Matrix, T: float, first: Vector, second: Vector) -> bool:
+    """Whether a line crosses the isotherm between these two ln rho, by more than the error of its straight pieces."""
+    fluid = make_fluid(model, T)
+    store = np.empty((2, fluid.size))
+    one, other = weigh(fluid, first, store[0], store[1])[0], weigh(fluid, second, store[0], store[1])[0]
+    for k in range(1, len(sites)):
+        if (sites[k - 1, 0] < T) != (sites[k, 0] < T):
+            rise = sites[k, 3] - sites[k - 1, 3]
+            ln_packing = sites[k - 1, 3] + rise * (T - sites[k - 1, 0]) / (sites[k, 0] - sites[k - 1, 0])
+            if min(one, other) + 0.1 * abs(rise) < ln_packing < max(one, other) - 0.1 * abs(rise):
+                return True
     return False
 
 
@@ -66,7 +74,7 @@ def _is_stable(fluid: Fluid, site: Site, table: Matrix) -> bool:
 def march(
     course: Course, bounds: Matrix, origin: Site, site: Site, table: Matrix, tangent: Vector, caution: float
 ) -> tuple[Matrix, float, Reached, Vector, bool, bool]:
-    """The uneventful points, each a row of site, table and tangent; the caution by then; and the step after them.
+    """The uneventful points, a row each; the caution by then; and the step after them.
 
     Of that step: what it reached, its plane, whether it jumped over a critical point, and whether it is surely stable.
     """
@@ -78,16 +86,13 @@ def march(
         found, following, table, tangent = reached
         is_stable = found and _is_stable(tester, following, table)
         there = bearing(fluid, table, tangent)
-        before, after = _trends(course, here, site[1]), _trends(course, there, following[1])
-        goes_on = is_stable and not is_jump and before[0] * after[0] >= 0 and before[1] * after[1] >= 0
+        before, after = trends(course, here, site[1]), trends(course, there, following[1])
+        goes_on = is_stable and not is_jump
+        for k in range(2):
+            goes_on = goes_on and not passes_landmark(course, before[k], after[k])
         for k in range(5):
             goes_on = goes_on and bounds[0, k] <= following[k] <= bounds[1, k]
         if not goes_on or count == _LONGEST_RUN or _lies_between(origin, site, following):
             return rows[:count], caution, reached, plane, is_jump, is_stable
-        for k in range(5):
-            rows[count, k] = following[k]
-        for i in range(fluid.size + 1):
-            rows[count, 5 + i], rows[count, 6 + fluid.size + i] = table[0, i], table[1, i]
-        for j in range(len(tangent)):
-            rows[count, 3 + len(tangent) + j] = tangent[j]
+        write_row(following, table, tangent, rows[count])
         here, site, count, caution = there, following, count + 1, min(1.0, FASTER * caution)

@@ -15,7 +15,7 @@ from isochor.equilibrium.compiled.seeds import ease, seed_liquid, seed_nodes
 from isochor.equilibrium.compiled.specifications import PRESSURE, TEMPERATURE, Specifications
 from isochor.equilibrium.compiled.stability import UNSTABLE, least_stable
 from isochor.equilibrium.compiled.tables import are_evaluated, from_table, to_table
-from isochor.kernel.density import THIN, compress, relax, stiffness
+from isochor.kernel.density import THIN, compress, mean_volume, relax, stiffness
 from isochor.kernel.evaluate import evaluate, evaluate_at, make_fluid, make_phase, project, respond, set_temperature
 from isochor.kernel.jit import Matrix, Vector, compiled, entry_point, on_stack
 from isochor.kernel.records import OK, Fluid, Model, Phase
@@ -84,9 +84,7 @@ def saturate(fluid: Fluid, specs: Specifications, ln_feed: Vector, is_bubble: bo
     p = specs.first_value if specs.first_kind == PRESSURE else 0.0
     liquid, vapor = make_phase(fluid), make_phase(fluid)
     phases = [liquid, vapor] if is_bubble else [vapor, liquid]
-    volume = 0.0
-    for i in range(fluid.size):
-        volume += math.exp(ln_feed[i]) * fluid.volumes[i]
+    volume = mean_volume(fluid, ln_feed)
     if volume == 0:
         return False, phases
     evaluate_at(fluid, liquid, ln_feed, math.log(fluid.liquid_packing / volume))
@@ -149,9 +147,7 @@ def is_boundary(model: Model, T: float, table: Matrix, fixed: int, is_stable_whe
 @compiled
 def _has_loop(fluid: Fluid, phase: Phase, ln_x: Vector) -> bool:
     """Whether the isotherm of this composition turns back, or has a gap."""
-    volume = 0.0
-    for i in range(fluid.size):
-        volume += math.exp(ln_x[i]) * fluid.volumes[i]
+    volume = mean_volume(fluid, ln_x)
     packing = fluid.liquid_packing
     while packing > 1e-3 and volume > 0:
         if not evaluate_at(fluid, phase, ln_x, math.log(packing / volume)) or stiffness(fluid, phase) <= 0:
@@ -161,21 +157,21 @@ def _has_loop(fluid: Fluid, phase: Phase, ln_x: Vector) -> bool:
 
 
 @entry_point
-def loop_temperatures(model: Model, ln_feed: Vector) -> Vector:
-    """About where the isotherm's loop closes, for the feed and then each seed's liquid; 0 where there is none.
+def loop_temperatures(model: Model, ln_feed: Vector, of_seeds: bool) -> Vector:
+    """About where the isotherm's loop closes, for the feed or else each seed's liquid; 0 where there is none.
 
     This is the only scale of temperature that the solvers use.
     """
     fluid = make_fluid(model, 300.0)
     feed, phase = make_phase(fluid), make_phase(fluid)
     seeds = seed_nodes(fluid, ln_feed)
-    temperatures, ln_x = np.empty(1 + len(seeds)), np.empty(fluid.size)
+    temperatures, ln_x = np.empty(len(seeds) if of_seeds else 1), np.empty(fluid.size)
     for k in range(len(temperatures)):
         evaluate_at(fluid, feed, ln_feed, -20.0)
-        if k:
-            seed_liquid(fluid, phase, feed, seeds[k - 1], fluid.liquid_packing)
+        if of_seeds:
+            seed_liquid(fluid, phase, feed, seeds[k], fluid.liquid_packing)
         for i in range(fluid.size):
-            ln_x[i] = phase.ln_rho[i] if k else ln_feed[i]
+            ln_x[i] = phase.ln_rho[i] if of_seeds else ln_feed[i]
         # From the cold side: a cubic's attraction grows again far above its critical point.
         low, high = 0.0, 0.25
         while high < 1e8 and (high < 16 * low or high < 1e3):

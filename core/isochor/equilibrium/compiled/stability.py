@@ -69,7 +69,7 @@ def tangent_distance(fluid: Fluid, trial: Phase, potentials: Vector, pressure: f
 @compiled
 def _remember(fluid: Fluid, search: Search, phase: Phase) -> None:
     convexify(fluid, phase, search.convexity)
-    search.radii[len(search.known)] = 0.02 * max(0.0, softness(search.convexity)) ** 2 + 1e-13
+    search.radii[len(search.known)] = 0.02 * max(0.0, softness(fluid, search.convexity)) ** 2 + 1e-13
     search.known.append(phase)
 
 
@@ -112,7 +112,7 @@ def _descend(fluid: Fluid, search: Search, trial: Phase, substitutions: int, acc
             reach = max(_LEAP, _spread(fluid, trial, gradient)) if spread > _LEAP else _LEAP
             while shift < 1 and spread > reach:
                 shift = 2 * shift + min(0.3, 0.05 * spread / reach)
-                factor_shifted(convexity, shift)
+                factor_shifted(fluid, trial, convexity, shift)
                 newton_direction(fluid, trial, convexity, gradient, step)
                 spread = _spread(fluid, trial, step)
             packing, growth = packing_growth(fluid, trial.rho, step)
@@ -236,22 +236,22 @@ def least_stable(fluid: Fluid, phases: list[Phase], pressure: float, exhaustive:
 
 @entry_point
 def probe(model: Model, T: float, p: float, ln_rhos: Matrix) -> tuple[Matrix, Matrix]:
-    """Of single phases, a column each: pressure, softness and `least_stable`'s distance; and its phases, a row each.
+    """Of single phases, a row each: pressure, softness and `least_stable`'s distance; and its phases.
 
     `p` is the pressure where that is known to more digits than a phase gives, or else NaN. A phase that does not exist
     has the pressure NaN.
     """
     fluid = make_fluid(model, T)
     convexity = make_convexity(fluid)
-    findings, others = np.empty((3, len(ln_rhos))), np.empty((len(ln_rhos), fluid.size))
+    findings, others = np.empty((len(ln_rhos), 3)), np.empty((len(ln_rhos), fluid.size))
     for k in range(len(ln_rhos)):
-        findings[0, k], findings[1, k], findings[2, k] = math.nan, -math.inf, -math.inf
+        findings[k, 0], findings[k, 1], findings[k, 2] = math.nan, -math.inf, -math.inf
         phase = other = make_phase(fluid)
         if evaluate_at(fluid, phase, ln_rhos[k], 0.0):
             convexify(fluid, phase, convexity)
             pressure = phase.pressure if math.isnan(p) else p / T
             lowest, other = least_stable(fluid, [phase], pressure, False)
-            findings[0, k], findings[1, k], findings[2, k] = pressure * T, softness(convexity), lowest
+            findings[k, 0], findings[k, 1], findings[k, 2] = pressure * T, softness(fluid, convexity), lowest
         for i in range(fluid.size):
             others[k, i] = other.ln_rho[i]
     return findings, others

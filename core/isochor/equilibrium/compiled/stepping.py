@@ -57,7 +57,7 @@ _new_bearing = allocator(Bearing)
 
 
 @compiled
-def _weigh(fluid: Fluid, ln_rho: Vector, shares: Vector, fractions: Vector) -> tuple[float, float]:
+def weigh(fluid: Fluid, ln_rho: Vector, shares: Vector, fractions: Vector) -> tuple[float, float]:
     """Fills the shares and the mole fractions. Returns ln packing and ln density."""
     top, filled, total = -math.inf, 0.0, 0.0
     for i in range(fluid.size):
@@ -87,7 +87,7 @@ def bearing(fluid: Fluid, table: Matrix, tangent: Vector) -> Bearing:
     here.T, here.table, here.tangent = fluid.T, table, tangent
     here.shares, here.fractions, here.ln_packings, here.growths = store[:2], store[2:], sums[:2], sums[2:]
     for a in range(2):
-        sums[a] = _weigh(fluid, table[a], store[a], store[2 + a])[0]
+        sums[a] = weigh(fluid, table[a], store[a], store[2 + a])[0]
         sums[2 + a] = _dot(store[a], tangent[a * (fluid.size + 1) :])
     return here
 
@@ -96,8 +96,8 @@ def bearing(fluid: Fluid, table: Matrix, tangent: Vector) -> Bearing:
 def _site(fluid: Fluid, course: Course, p: float, table: Matrix) -> Site:
     """Also scales the parent to one molecule."""
     store, parts = np.empty((2, fluid.size)), on_stack(2)
-    shadow = _weigh(fluid, table[1], store[0], store[1])[0]
-    parent, ln_density = _weigh(fluid, table[0], store[0], store[1])
+    shadow = weigh(fluid, table[1], store[0], store[1])[0]
+    parent, ln_density = weigh(fluid, table[0], store[0], store[1])
     table[0, -1], parts[0], parts[1] = -ln_density, 0.0, 0.0
     p = course.specs.first_value if course.specs.first_kind == PRESSURE else p
     if not len(course.specs.mixing):
@@ -203,7 +203,8 @@ def _converge(
 
 
 @compiled
-def _correct(fluid: Fluid, course: Course, here: Bearing, plane: Vector, distance: float) -> Reached:
+def corrected(fluid: Fluid, course: Course, here: Bearing, plane: Vector, distance: float) -> Reached:
+    """The point that lies this far along the tangent, as the plane measures it."""
     size, fixed = fluid.size, course.specs
     table, store = np.empty((2, size + 1)), np.empty((3, size))
     T = here.T * math.exp(distance * here.tangent[-2])
@@ -213,7 +214,7 @@ def _correct(fluid: Fluid, course: Course, here: Bearing, plane: Vector, distanc
             table[a, i] = here.table[a, i] + distance * here.tangent[a * (size + 1) + i]
             level += plane[a * (size + 1) + i] * table[a, i] if plane[a * (size + 1) + i] != 0 else 0.0
         # A liquid is stiff, and a tail can overshoot by decades: the packing has to follow its own prediction.
-        ln_packing, ln_density = _weigh(fluid, table[a], store[0], store[1])
+        ln_packing, ln_density = weigh(fluid, table[a], store[0], store[1])
         is_dense = here.ln_packings[a] > math.log(0.01)
         shift = here.ln_packings[a] + distance * here.growths[a] - ln_packing if is_dense else 0.0
         for i in range(size):
@@ -248,15 +249,14 @@ def _is_smooth(fluid: Fluid, here: Bearing, table: Matrix, distance: float, is_j
 def take_step(fluid: Fluid, course: Course, here: Bearing, caution: float, plane: Vector) -> tuple[Reached, bool]:
     """The next point, and whether a critical point was jumped over. Fills the plane that it was corrected in."""
     distance, is_jump = _choose_step(fluid, course, here, caution, plane)
-    found, site, table, tangent = _correct(fluid, course, here, plane, distance)
+    found, site, table, tangent = corrected(fluid, course, here, plane, distance)
     return (found and _is_smooth(fluid, here, table, distance, is_jump), site, table, tangent), is_jump
 
 
 @entry_point
 def correct(course: Course, T: float, table: Matrix, tangent: Vector, plane: Vector, distance: float) -> Reached:
-    """The point that lies this far along the tangent, as the plane measures it."""
     fluid = make_fluid(course.model, T)
-    return _correct(fluid, course, bearing(fluid, table, tangent), plane, distance)
+    return corrected(fluid, course, bearing(fluid, table, tangent), plane, distance)
 
 
 @entry_point
@@ -272,3 +272,13 @@ def survey(course: Course, T: float, table: Matrix, tangent: Vector) -> tuple[fl
     here, plane = bearing(fluid, table, tangent), np.empty(len(tangent))
     _arclength_plane(fluid, course, here, plane)
     return _longest_step(fluid, course, here), plane, here.shares
+
+
+@entry_point
+def contrast_of(model: Model, T: float, table: Matrix) -> float:
+    """The root-mean-square ln ratio of shadow and parent, weighted by volume."""
+    fluid = make_fluid(model, T)
+    at_rest, plane = np.empty(2 * fluid.size + 4), np.empty(2 * fluid.size + 4)
+    for j in range(len(at_rest)):
+        at_rest[j] = 0.0
+    return _contrast_plane(fluid, bearing(fluid, table, at_rest), plane)

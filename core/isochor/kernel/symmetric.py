@@ -1,0 +1,148 @@
+"""Algebra on d I + C diag(w), for a symmetric C and weights w >= 0: the form of every phase's Hessian.
+
+Each routine is written once, as loops. For a small matrix those are traced into a kernel without loops, which is
+several times faster; for a large one they are compiled as they stand. Only the lower triangle of C is read.
+
+`factors` holds the inverse pivots, the weights, their products, and then by rows the lower triangle as elimination
+leaves it. Nothing is divided by a weight, so a species that underflows keeps its equation.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from isochor.kernel import records as at
+from isochor.kernel.jit import Matrix, Vector, call, compiled, on_stack, optional
+from isochor.kernel.records import Fluid
+from isochor.math import Scalar, symbol
+
+_LARGEST_UNROLLED = 16  # the code, and the time to compile it, grow as the cube
+
+
+def _factor(weights: Vector, matrix: Matrix, diagonal: Vector, factors: Vector, row: Vector) -> None:
+    size = len(row)
+    place = 3 * size
+    for a in range(size):
+        own, earlier = matrix[a, a], 3 * size
+        for b in range(a):
+            entry = matrix[a, b]
+            for k in range(b):
+                entry -= row[k] * factors[earlier + k]
+            factors[place + b], row[b] = entry, entry * factors[2 * size + b]
+            own -= row[b] * entry
+            earlier += b
+        pivot = diagonal[0] + weights[a] * own
+        factors[a], factors[size + a], factors[2 * size + a] = 1 / pivot, weights[a], weights[a] / pivot
+        place += a
+
+
+def _cancel(factors: Vector, residual: Vector, x: Vector, weighted: Vector) -> None:
+    size = len(weighted)
+    place = 3 * size
+    for a in range(size):
+        total = -residual[a]
+        for k in range(a):
+            total -= factors[place + k] * weighted[k]
+        x[a], weighted[a] = total, total * factors[2 * size + a]
+        place += a
+    for a in range(size - 1, -1, -1):
+        place -= a
+        pull, x[a] = x[a] * factors[2 * size + a], x[a] * factors[a]
+        for k in range(a):
+            x[k] -= factors[place + k] * pull
+
+
+def _inverse_trace(factors: Vector, trace: Vector, column: Vector) -> None:
+    size, total = len(column), 0.0
+    for b in range(size):
+        total += factors[b]
+        for a in range(b + 1, size):
+            place = 3 * size + a * (a - 1) // 2
+            entry = -factors[place + b] * factors[b]
+            for k in range(b + 1, a):
+                entry -= factors[place + k] * column[k]
+            column[a] = entry * factors[2 * size + a]
+            total += entry * factors[size + b] * column[a]
+    trace[0] = total
+
+
+def _quadratic_form(matrix: Matrix, x: Vector, value: Vector, pulls: Vector) -> None:
+    total = 0.0
+    for a in range(len(pulls)):
+        pull = 0.5 * matrix[a, a] * x[a]
+        for k in range(a):
+            pull += matrix[a, k] * x[k]
+        total += pull * x[a]
+    value[0] = 2 * total
+
+
+_looped_factor, _looped_cancel = optional(_factor), optional(_cancel)
+_looped_inverse_trace, _looped_quadratic_form = optional(_inverse_trace), optional(_quadratic_form)
+
+
+def unrolled(rank: int, width: int) -> dict[int, tuple[list[Scalar], list[list[Scalar]]]]:
+    """The results and the inputs of each routine's kernel, by its place in a layout. C has `width` columns."""
+    count = rank * (rank + 5) // 2
+
+    def traced(routine: Callable[..., None], results: int, *shapes: tuple[int, ...]) -> Any:
+        inputs, output = [np.empty(shape, object) for shape in shapes], np.empty(results, object)
+        for k, array in enumerate(inputs):
+            array.flat[:] = [symbol(("entry", k, i)) for i in range(array.size)]
+        routine(*inputs, output, np.empty(rank, object))
+        return list(output), [list(array.flat) for array in inputs]
+
+    if rank > _LARGEST_UNROLLED:
+        return {}
+    return {
+        at.FACTOR: traced(_factor, count, (rank,), (rank, width), (1,)),
+        at.CANCEL: traced(_cancel, rank, (count,), (rank,)),
+        at.INVERSE_TRACE: traced(_inverse_trace, 1, (count,)),
+        at.QUADRATIC_FORM: traced(_quadratic_form, 1, (rank, width), (rank,)),
+    }
+
+
+@compiled
+def factor(fluid: Fluid, weights: Vector, matrix: Matrix, diagonal: float, factors: Vector) -> bool:
+    """False unless every eigenvalue is positive. The matrix is as wide as a phase's curvature."""
+    d = on_stack(1)
+    d[0] = diagonal
+    if fluid.layout[at.FACTOR]:
+        call(fluid.layout[at.FACTOR], (weights, matrix, d, factors))
+    else:
+        _looped_factor(weights, matrix, d, factors, on_stack(fluid.rank))
+    for a in range(fluid.rank):  # noqa: SIM110 - numba has no generators here
+        if not 0 < factors[a] < math.inf:
+            return False
+    return True
+
+
+@compiled
+def cancel(fluid: Fluid, factors: Vector, residual: Vector, x: Vector) -> None:
+    """Solves for the x whose product with the factored matrix is minus the residual."""
+    if fluid.layout[at.CANCEL]:
+        call(fluid.layout[at.CANCEL], (factors, residual, x))
+    else:
+        _looped_cancel(factors, residual, x, on_stack(fluid.rank))
+
+
+@compiled
+def inverse_trace(fluid: Fluid, factors: Vector) -> float:
+    trace = on_stack(1)
+    if fluid.layout[at.INVERSE_TRACE]:
+        call(fluid.layout[at.INVERSE_TRACE], (factors, trace))
+    else:
+        _looped_inverse_trace(factors, trace, on_stack(fluid.rank))
+    return trace[0]
+
+
+@compiled
+def quadratic_form(fluid: Fluid, matrix: Matrix, x: Vector) -> float:
+    """x^T C x."""
+    value = on_stack(1)
+    if fluid.layout[at.QUADRATIC_FORM]:
+        call(fluid.layout[at.QUADRATIC_FORM], (matrix, x, value))
+    else:
+        _looped_quadratic_form(matrix, x, value, on_stack(fluid.rank))
+    return value[0]
