@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from isochor.equilibrium.compiled import specifications
+from isochor.equilibrium.compiled.probing import probe
 from isochor.equilibrium.compiled.saturation import loop_temperatures
-from isochor.equilibrium.compiled.stability import UNSTABLE, probe
+from isochor.equilibrium.compiled.stability import UNSTABLE
 from isochor.kernel import density
 from isochor.kernel.grid import Grid
 from isochor.kernel.jit import Matrix, Vector
@@ -24,7 +25,7 @@ class Probe(NamedTuple):
     ln_rho: Vector
     p: float
     softness: float
-    distance: float  # of `other` from the tangent plane; inf if there is no other minimum
+    distance: float  # of `other` from the tangent plane; inf if no other minimum is known
     other: Vector
     is_stable: bool
 
@@ -42,15 +43,15 @@ class Probe(NamedTuple):
         return (True, self.softness) if self.distance == math.inf else (False, self.distance)
 
 
+_AS_IT_IS = np.zeros(1)
 _new_probe = partial(tuple.__new__, Probe)  # in half the constructor's time
 
 
 def probe_at(grid: Grid, s: float, T: float, ln_rho: Vector, p: float = math.nan) -> Probe:
-    return _probes_at(grid, [s], T, ln_rho[None], p)[0]
+    return _probes([s], T, *probe(grid.model(), T, p, ln_rho, _AS_IT_IS))[0]
 
 
-def _probes_at(grid: Grid, places: list[float], T: float, ln_rhos: Matrix, p: float = math.nan) -> list[Probe]:
-    findings, others = probe(grid.model(), T, p, ln_rhos)
+def _probes(places: list[float], T: float, findings: Matrix, ln_rhos: Matrix, others: Matrix) -> list[Probe]:
     return [
         _new_probe((places[k], T, ln_rhos[k], pressure, soft, distance, others[k], distance >= UNSTABLE and soft > 0))
         for k, (pressure, soft, distance) in enumerate(findings.tolist())
@@ -82,10 +83,11 @@ def mean_volume(grid: Grid, ln_feed: Vector, T: float) -> float:
     return density.molecular_volume(grid.model(), T, ln_feed) or 100.0
 
 
-def sample_densities(grid: Grid, ln_feed: Vector, T: float, fineness: int = 1) -> Vector:
+def sample_densities(grid: Grid, ln_feed: Vector, T: float, fineness: int = 1, stride: int = 1) -> Vector:
     """ln of densities from a thin gas to a compressed liquid."""
     model = grid.model()
-    return _ln_packings(model.liquid_packing, model.close_packing, fineness) - math.log(mean_volume(grid, ln_feed, T))
+    ln_packings = _ln_packings(model.liquid_packing, model.close_packing, fineness)
+    return ln_packings[::stride] - math.log(mean_volume(grid, ln_feed, T))
 
 
 @cache
@@ -137,8 +139,10 @@ class Isotherm(Path):
         return float(np.logaddexp.reduce(ln_rho))
 
     def samples(self) -> list[Probe]:
-        places = sample_densities(self.grid, self.ln_feed, self.value)[:: self._stride]
-        probes = _probes_at(self.grid, places.tolist(), self.value, self.ln_feed + places[:, None])
+        places = sample_densities(self.grid, self.ln_feed, self.value, stride=self._stride)
+        probes = _probes(
+            places.tolist(), self.value, *probe(self.grid.model(), self.value, math.nan, self.ln_feed, places)
+        )
         while not probes[0].is_stable and probes[0].s > -300:
             probes.insert(0, self.at(probes[0].s - 2 * (probes[1].s - probes[0].s)))
         for _ in range(4):

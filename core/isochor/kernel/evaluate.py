@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from isochor.kernel import records as at
+from isochor.kernel.exponential import exponentiate
 from isochor.kernel.implicit import evaluate_implicit
 from isochor.kernel.jit import Matrix, Vector, as_matrix, call, compiled, entry_point, optional
 from isochor.kernel.records import (
@@ -145,7 +146,7 @@ def evaluate_at(fluid: Fluid, phase: Phase, ln_rho: Vector, shift: float) -> boo
     own, rho = phase.ln_rho, phase.rho
     for i in range(fluid.size):
         own[i] = ln_rho[i] + shift
-        rho[i] = math.exp(own[i])
+    exponentiate(own, 0.0, rho)
     return evaluate(fluid, phase)
 
 

@@ -145,6 +145,10 @@ class Function:
             convention = context.call_conv
             kind = convention.get_function_type(signature.return_type, signature.args)
             target = self._target(context, builder, kind)
+            args = [
+                pipeline.abridged(builder, value) if isinstance(own, types.Array) else value
+                for own, value in zip(signature.args, args, strict=True)
+            ]
             status, value = convention.call_function(builder, target, signature.return_type, signature.args, args)
             with builder.if_then(status.is_error, likely=False):
                 convention.return_status_propagate(builder, status)

@@ -16,7 +16,24 @@ from numba.core.runtime.context import NRTContext
 from isochor.kernel.unpacking import Unpacker
 
 _ELEMENTS = (types.float64, types.int64)
-_SHAPE, _DATA = 5, 4  # places in an array's structure
+_PARENT, _COUNT, _WIDTH, _DATA, _SHAPE, _STRIDES = range(1, 7)  # places in an array's structure
+
+
+def abridged(builder: Any, array: Any) -> Any:
+    """As an argument: without what follows from its shape, which would be four of the seven words to copy."""
+    for place in (_PARENT, _COUNT, _WIDTH, _STRIDES):
+        array = builder.insert_value(array, array.type.elements[place](ir.Undefined), place)
+    return array
+
+
+def _completed(builder: Any, array: Any, dimensions: int) -> Any:
+    count = ir.IntType(64)(1)
+    for axis in reversed(range(dimensions)):
+        array = builder.insert_value(array, builder.mul(count, count.type(8)), [_STRIDES, axis])
+        count = builder.mul(count, builder.extract_value(array, [_SHAPE, axis]))
+    for place, value in ((_PARENT, array.type.elements[_PARENT](None)), (_COUNT, count), (_WIDTH, count.type(8))):
+        array = builder.insert_value(array, value, place)
+    return array
 
 
 class _Lowering(lowering.Lower):
@@ -43,6 +60,12 @@ class _Lowering(lowering.Lower):
         if expr.op == "getattr" and isinstance(record := self.typeof(expr.value.name), types.StructRef):
             return self._field(record, self.loadvar(expr.value.name), expr.attr, resty)
         return super().lower_expr(resty, expr)
+
+    def lower_assign(self, ty: Any, inst: Any) -> Any:
+        value = super().lower_assign(ty, inst)
+        if isinstance(inst.value, statements.Arg) and isinstance(ty, types.Array):
+            return _completed(self.builder, value, ty.ndim)
+        return value
 
     def delvar(self, name: str) -> None:
         if not isinstance(self.context.nrt, _Uncounted):

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from isochor.kernel.density import THIN
+from isochor.kernel.exponential import exponentiate
 from isochor.kernel.jit import Vector, compiled, optional
 from isochor.kernel.records import Fluid, Phase
 
@@ -77,7 +78,7 @@ def place(fluid: Fluid, phase: Phase, packing: float, is_ceiling: bool) -> None:
     Each species yields in proportion to its volume, as it does to pressure; that keeps long chains in check.
     """
     ln_rho, rho, volumes = phase.ln_rho, phase.rho, fluid.volumes
-    shift = top = 0.0
+    shift, scale = 0.0, 1.0
     for _ in range(100):
         if fluid.charged:
             neutralize(fluid, ln_rho)
@@ -85,20 +86,18 @@ def place(fluid: Fluid, phase: Phase, packing: float, is_ceiling: bool) -> None:
         for i in range(fluid.size):
             top = max(top, ln_rho[i])
         filled = second = 0.0
+        exponentiate(ln_rho, -top, rho)
         for i in range(fluid.size):
-            rho[i] = math.exp(ln_rho[i] - top)
             filled += rho[i] * volumes[i]
             second += rho[i] * volumes[i] ** 2
-        excess = top + math.log(filled / packing) if filled > 0 else -1.0
-        shift = 0.0
-        if filled == 0 or (is_ceiling and excess <= 0):
+        shift, scale = 0.0, math.exp(top) if is_ceiling or filled == 0 else math.inf
+        if filled == 0 or scale * filled <= packing:
             break
-        shift = -excess
-        if abs(excess) < 0.03:
+        shift, scale = -top - math.log(filled / packing), packing / filled
+        if abs(shift) < 0.03:
             break
         for i in range(fluid.size):
-            ln_rho[i] -= excess * filled / second * volumes[i]
-    scale = math.exp(top + shift)
+            ln_rho[i] += shift * filled / second * volumes[i]
     for i in range(fluid.size):
         ln_rho[i] += shift
         rho[i] *= scale

@@ -27,9 +27,9 @@ from isochor.equilibrium.compiled.moves import (
 )
 from isochor.equilibrium.compiled.seeds import seed_at_pressure, seed_between, seed_nodes
 from isochor.kernel.density import THIN, stiffness
-from isochor.kernel.evaluate import evaluate, evaluate_at, make_fluid, make_phase
-from isochor.kernel.jit import Matrix, Vector, allocator, compiled, entry_point, struct
-from isochor.kernel.records import OK, Fluid, Model, Phase
+from isochor.kernel.evaluate import evaluate, evaluate_at, make_phase
+from isochor.kernel.jit import Vector, allocator, compiled, struct
+from isochor.kernel.records import OK, Fluid, Phase
 
 UNSTABLE = -1e-11  # a tangent-plane distance below this is more than round-off
 _CLEARLY_UNSTABLE = -1e-8  # nearer to zero, it may be the error in a known phase's own pressure
@@ -116,12 +116,7 @@ def _descend(fluid: Fluid, search: Search, trial: Phase, substitutions: int, acc
                 newton_direction(fluid, trial, convexity, gradient, step)
                 spread = _spread(fluid, trial, step)
             packing, growth = packing_growth(fluid, trial.rho, step)
-            gain = awakening = 0.0
-            for i in range(fluid.size):
-                gain -= trial.rho[i] * gradient[i] * step[i]
-                if step[i] > 1:  # a trace species that is about to matter
-                    awakening += math.exp(min(trial.ln_rho[i] + step[i], 0.0))
-            if shift == 0 and gain + awakening < accuracy * abs(value) + 1e-15 * scale:
+            if shift == 0 and _is_settled(fluid, trial, search, accuracy * abs(value) + 1e-15 * scale):
                 break
             # Squeezing an unstable trial further teaches nothing, and may reach a model's false dense branch.
             if value < UNSTABLE * scale and growth > 0 and packing > (fluid.liquid_packing + fluid.close_packing) / 2:
@@ -157,6 +152,18 @@ def _descend(fluid: Fluid, search: Search, trial: Phase, substitutions: int, acc
 
 
 @compiled
+def _is_settled(fluid: Fluid, trial: Phase, search: Search, tolerance: float) -> bool:
+    """Whether Newton's step would gain less than this."""
+    step, gain = search.step, 0.0
+    for i in range(fluid.size):
+        gain -= trial.rho[i] * search.gradient[i] * step[i]
+    for i in range(fluid.size if gain < tolerance else 0):
+        if step[i] > 1:  # a trace species that is about to matter
+            gain += math.exp(min(trial.ln_rho[i] + step[i], 0.0))
+    return gain < tolerance
+
+
+@compiled
 def _spread(fluid: Fluid, phase: Phase, change: Vector) -> float:
     """The standard deviation, by volume, of a change of ln rho."""
     mean = square = 0.0
@@ -164,9 +171,8 @@ def _spread(fluid: Fluid, phase: Phase, change: Vector) -> float:
         weight = phase.rho[i] * fluid.volumes[i]
         mean += weight * change[i]
         square += weight * change[i] ** 2
-    if phase.packing == 0:
-        return 0.0
-    return math.sqrt(max(square / phase.packing - (mean / phase.packing) ** 2, 0.0))
+    per_packing = 1 / phase.packing if phase.packing > 0 else 0.0
+    return math.sqrt(max(square * per_packing - (mean * per_packing) ** 2, 0.0))
 
 
 @compiled
@@ -232,26 +238,3 @@ def least_stable(fluid: Fluid, phases: list[Phase], pressure: float, exhaustive:
         _remember(fluid, search, trial)
         trial = make_phase(fluid)
     return lowest, best
-
-
-@entry_point
-def probe(model: Model, T: float, p: float, ln_rhos: Matrix) -> tuple[Matrix, Matrix]:
-    """Of single phases, a row each: pressure, softness and `least_stable`'s distance; and its phases.
-
-    `p` is the pressure where that is known to more digits than a phase gives, or else NaN. A phase that does not exist
-    has the pressure NaN.
-    """
-    fluid = make_fluid(model, T)
-    convexity = make_convexity(fluid)
-    findings, others = np.empty((len(ln_rhos), 3)), np.empty((len(ln_rhos), fluid.size))
-    for k in range(len(ln_rhos)):
-        findings[k, 0], findings[k, 1], findings[k, 2] = math.nan, -math.inf, -math.inf
-        phase = other = make_phase(fluid)
-        if evaluate_at(fluid, phase, ln_rhos[k], 0.0):
-            convexify(fluid, phase, convexity)
-            pressure = phase.pressure if math.isnan(p) else p / T
-            lowest, other = least_stable(fluid, [phase], pressure, False)
-            findings[k, 0], findings[k, 1], findings[k, 2] = pressure * T, softness(fluid, convexity), lowest
-        for i in range(fluid.size):
-            others[k, i] = other.ln_rho[i]
-    return findings, others

@@ -14,6 +14,7 @@ from isochor.equilibrium.compiled.moves import distance as apart
 from isochor.equilibrium.compiled.specifications import INCIPIENT, PLANE, PRESSURE, TEMPERATURE, Specifications, specify
 from isochor.equilibrium.compiled.tables import are_evaluated, from_table, to_table
 from isochor.kernel.evaluate import make_fluid, set_temperature
+from isochor.kernel.exponential import exponentiate
 from isochor.kernel.jit import Indices, Matrix, Vector, allocator, compiled, entry_point, on_stack, struct
 from isochor.kernel.records import Fluid, Model, Phase
 
@@ -62,8 +63,8 @@ def weigh(fluid: Fluid, ln_rho: Vector, shares: Vector, fractions: Vector) -> tu
     top, filled, total = -math.inf, 0.0, 0.0
     for i in range(fluid.size):
         top = max(top, ln_rho[i])
+    exponentiate(ln_rho, -top, fractions)
     for i in range(fluid.size):
-        fractions[i] = math.exp(ln_rho[i] - top)
         shares[i] = fractions[i] * (fluid.volumes[i] + _SPECK)
         filled += shares[i]
         total += fractions[i]
