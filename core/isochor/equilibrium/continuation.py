@@ -60,7 +60,7 @@ def follow(problem: Problem, start: Point, advance: Callable[[int], object]) -> 
                 continue
             pieces, here, there, reason, caution = [*points], points[-1], turn, "", 0.1
         elif is_jump:
-            critical = _critical_between(problem, here, there, plane)
+            critical = _critical_between(problem, here, there)
             if critical is None:
                 caution *= SLOWER
                 continue
@@ -131,16 +131,15 @@ def _height_above_plane(grid: Grid, point: Point, ln_rho: Vector) -> float:
     return float(np.exp(ln_rho[present]) @ gaps + other.energy + point.p / point.T)
 
 
-def _critical_between(problem: Problem, here: Point, there: Point, plane: Vector) -> Point | None:
+def _critical_between(problem: Problem, here: Point, there: Point) -> Point | None:
     ln_rho = (here.table[0, :-1] + there.table[0, :-1]) / 2
-    T, kind = math.sqrt(here.T * there.T), problem.fixed[0]
-
-    def place(x: Vector) -> tuple[float, Vector]:
-        moved = ln_rho + 0.03 * x[0] + (0.05 * x[1] * problem.mixing if len(problem.mixing) else 0)
-        return problem.fixed[1] if kind == TEMPERATURE else T * math.exp(0.003 * x[-1]), moved
-
-    state = converge_critical(problem.grid, place, *((3, problem.fixed[1]) if kind == PRESSURE else (2,)))
+    T, (kind, value), mixing = math.sqrt(here.T * there.T), problem.fixed, 0.05 * problem.mixing
+    if kind == TEMPERATURE:
+        state = converge_critical(problem.grid, value, ln_rho, warming=0.0, mixing=mixing)
+    else:
+        state = converge_critical(problem.grid, T, ln_rho, mixing=mixing, p=value)
     if state is None:
         return None
-    table = np.array([[*state._ln_rho, -math.log(state._density)], [*state._ln_rho, -math.inf]])
+    table = np.zeros((2, len(ln_rho) + 1))
+    table[:, :-1], table[1, -1] = state._ln_rho, -math.inf
     return problem.point(state._T, state._p, table, here.tangent, CRITICAL)

@@ -5,7 +5,7 @@ critical points lie where the third derivative along the eigenvector changes sig
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -13,12 +13,14 @@ import numpy as np
 
 from isochor.eos import EOS
 from isochor.equilibrium.arguments import flag
-from isochor.equilibrium.compiled.criticality import along_eigenvector, reduced_hessians
+from isochor.equilibrium.compiled.criticality import conditions, least_eigenvalues, solve_critical
+from isochor.equilibrium.compiled.specifications import NOTHING
 from isochor.equilibrium.paths import probe_at, sample_densities, temperature_range
 from isochor.equilibrium.refinement import is_endless, reaching_the_cut, solved, system_of, tail_error
 from isochor.errors import ConvergenceError, NoSolutionError
 from isochor.kernel.batch import Batch
 from isochor.kernel.composition import ln_mole_fractions
+from isochor.kernel.eigen import eigensolver
 from isochor.kernel.grid import Grid
 from isochor.kernel.jit import Vector
 from isochor.state import State
@@ -31,7 +33,6 @@ _Edge = tuple[int, int, int]  # row, column, and the axis along which it leaves 
 class Criticality(NamedTuple):
     eigenvalue: float
     cubic: float
-    p: float
     direction: Vector  # of ln rho; its sign is that of `cubic`
 
 
@@ -93,46 +94,31 @@ def spinodal(eos: EOS, *, z: Any = None, w: Any = None) -> tuple[Batch[State], .
 
 
 def _eigenvalues(grid: Grid, T: float, ln_feed: Vector, ln_densities: Vector) -> Vector:
-    hessians = reduced_hessians(grid.model(), T, ln_feed, ln_densities)
-    rank = math.isqrt(hessians.shape[1])
-    return np.asarray(1 + np.linalg.eigvalsh(hessians.reshape(-1, rank, rank))[:, 0])
+    return least_eigenvalues(grid.model(), eigensolver(), T, ln_feed, ln_densities)
 
 
-def criticality(grid: Grid, T: float, ln_rho: Vector, orientation: Vector | None = None) -> Criticality:
-    from scipy.linalg.lapack import dsyev  # a fifth of the time that NumPy's wrapper takes
-
-    hessian = reduced_hessians(grid.model(), T, ln_rho, np.zeros(1))
-    values, vectors, _ = dsyev(hessian.reshape(math.isqrt(hessian.size), -1), lower=True)
-    p, cubic, direction = along_eigenvector(grid.third_order_model, T, ln_rho, vectors[:, 0])
-    if orientation is not None and math.isfinite(p) and (np.exp(ln_rho) * orientation) @ direction < 0:
-        cubic, direction = -cubic, -direction
-    return Criticality(1 + float(values[0]), cubic, p, direction)
+def criticality(grid: Grid, T: float, ln_rho: Vector, orientation: Vector = NOTHING) -> Criticality:
+    return Criticality(*conditions(grid.third_order_model, eigensolver(), T, ln_rho, orientation))
 
 
 def converge_critical(
-    grid: Grid, place: Callable[[Vector], tuple[float, Vector]], count: int, p: float | None = None
+    grid: Grid,
+    T: float,
+    ln_rho: Vector,
+    warming: float = 0.003,
+    compression: float = 0.03,
+    mixing: Vector = NOTHING,
+    p: float = math.nan,
 ) -> State | None:
-    """The critical point near `place(0)`, which gives T and ln rho for `count` variables of order one."""
-    from scipy.optimize import root
+    """The critical point within a few times these changes of ln T, ln density and ln feed.
 
-    first = criticality(grid, *place(np.zeros(count)))
-
-    # Offset by one, since the solver's tolerance and first step are relative.
-    def equations(x: Vector) -> list[float]:
-        shift = [min(max(value - 1, -20.0), 20.0) for value in x.tolist()]
-        at = criticality(grid, *place(np.array(shift)), first.direction) if any(shift) else first
-        misses = [at.eigenvalue, at.cubic, *([] if p is None else [at.p / p - 1])]
-        size = sum(map(abs, misses))
-        if size < 1e-14:  # round-off, in which the solver would wander; zeros stop it
-            return [0.0] * count
-        return misses if math.isfinite(size) else [1e3] * count
-
-    solution = root(equations, np.ones(count), method="hybr", options={"xtol": 1e-13, "factor": 1.0})
-    eigenvalue, *others = np.abs(solution.fun).tolist()
-    is_met = max(others) <= 1e-8 or max(others) <= 1e-8 * (1 + abs(equations(solution.x + 1)[1]))
-    if eigenvalue > 1e-9 or not is_met or abs(solution.x - 1).max() > 5:
-        return None
-    return State(grid, *place(solution.x - 1))
+    With `mixing`, either `p` is met or the `warming` is zero.
+    """
+    axes = np.zeros((3 if warming and len(mixing) else 2, len(ln_rho) + 1))
+    axes[0, :-1], axes[-1, -1] = compression, warming
+    axes[1, : len(mixing)] = mixing
+    found, T, p, ln_rho = solve_critical(grid.third_order_model, eigensolver(), T, ln_rho, axes, p)
+    return State(grid, T, ln_rho, p) if found else None
 
 
 def find_critical_points(grid: Grid, ln_feed: Vector, stable_only: bool) -> tuple[State, ...]:
@@ -176,7 +162,7 @@ def _between(grid: Grid, ln_feed: Vector, start: tuple[float, float], end: tuple
 
     for _ in range(12):
         middle, size = (first + last) / 2, float(np.linalg.norm(last - first))
-        state = converge_critical(grid, lambda x: place(middle + size * x), 2)  # noqa: B023 - used at once
+        state = converge_critical(grid, *place(middle), *(size * scales).tolist())
         if (
             state is not None
             and np.linalg.norm([math.log(state._T), math.log(state._density)] / scales - middle) < size

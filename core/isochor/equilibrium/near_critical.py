@@ -35,7 +35,7 @@ def _ln_ratios(table: Matrix) -> Vector:
 
 def beside_critical_point(path: Path, T: float, ln_rho: Vector) -> list[Boundary] | None:
     """The path's boundaries beside the critical point near this state, thinnest first; None if that is not found."""
-    critical = converge_critical(path.grid, lambda x: (T * math.exp(0.003 * x[1]), ln_rho + 0.03 * x[0]), 2)
+    critical = converge_critical(path.grid, T, ln_rho)
     if critical is None:
         return None
     fitted = _fit(critical)
