@@ -132,11 +132,6 @@ def compiled(function: F) -> F:
     return linking.Function(function, _signature(function), no_cpython_wrapper=True).stub()
 
 
-def inlined(function: F) -> F:
-    """A few lines that are copied into compiled callers of the same module."""
-    return numba.njit(inline="always", error_model="numpy")(function)
-
-
 def optional(function: F) -> F:
     """A compiled function that only some kinds of model reach, and that is compiled when one first does."""
     return linking.OptionalFunction(function, _signature(function), no_cpython_wrapper=True).stub()

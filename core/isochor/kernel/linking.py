@@ -28,6 +28,7 @@ from numba.extending import intrinsic
 from isochor.kernel import cache, pipeline, unpacking
 
 _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"contract"}}
+_LONGEST_COPIED = 12  # lines of a function that its callers get a copy of, since a call costs as much as it does
 _lock = threading.RLock()
 failures = threading.local()
 
@@ -163,6 +164,10 @@ class Function:
         return handle
 
     def _target(self, context: Any, builder: Any, kind: Any) -> Any:
+        lines = {line for *_, line in self.function.__code__.co_lines()}
+        if len(lines) <= _LONGEST_COPIED and self._only_borrows:
+            context.add_linking_libs([self.compiled.library])
+            return cgutils.get_or_insert_function(builder.module, kind, self.compiled.fndesc.llvm_func_name)
         return cgutils.get_or_insert_function(builder.module, kind, self.symbol)
 
 

@@ -112,6 +112,27 @@ class _Lowering(lowering.Lower):
         return access
 
 
+# numba's reference counts are atomic. What our functions allocate belongs to one thread until it is returned.
+_COUNTERS = {"NRT_incref": 1, "NRT_decref": -1}
+_COUNTING = """
+declare void @NRT_MemInfo_call_dtor(ptr)
+define void @{}(ptr %header) nounwind {{
+  %is_borrowed = icmp eq ptr %header, null
+  br i1 %is_borrowed, label %end, label %count
+count:
+  %before = load i64, ptr %header
+  %after = add i64 %before, {}
+  store i64 %after, ptr %header
+  %is_last = icmp eq i64 %after, 0
+  br i1 %is_last, label %free, label %end
+free:
+  call void @NRT_MemInfo_call_dtor(ptr %header)
+  br label %end
+end:
+  ret void
+}}"""
+
+
 class _Library(codegen.JITCodeLibrary):
     """Optimized once. Our loops are too short to gain from unrolling or from vectors."""
 
@@ -125,6 +146,11 @@ class _Library(codegen.JITCodeLibrary):
         passes = builder.getModulePassManager()
         passes.add_refprune_pass()
         passes.run(self._final_module, builder)
+        for function in list(self._final_module.functions):
+            if change := _COUNTERS.get(function.name):
+                own = function.name = f"isochor_{function.name}"
+                self._final_module.link_in(llvm.parse_assembly(_COUNTING.format(own, change)))
+                self._final_module.get_function(own).linkage = "internal"
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)

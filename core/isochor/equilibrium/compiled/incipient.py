@@ -73,7 +73,8 @@ def converge_at_temperature(fluid: Fluid, parent: Phase, shadow: Phase) -> bool:
 def converge_across(fluid: Fluid, parent: Phase, shadow: Phase, plane: Vector, miss: float, tangent: Vector) -> bool:
     """With T free, to the point that is higher by `miss` across the plane. Fills the tangent that rises by one.
 
-    Both are ordered as a step. The model has T as its first extra.
+    Both are ordered as a step. The model has T as its first extra. The last step, which is minute, brings only
+    the phases' ln rho and pressure up to date.
     """
     size, convexity, store = fluid.size, make_convexity(fluid), np.empty((6, fluid.size))
     unit = on_stack(fluid.rank + 1)
@@ -91,8 +92,12 @@ def converge_across(fluid: Fluid, parent: Phase, shadow: Phase, plane: Vector, m
         norm = math.sqrt(resistance**2 + latent**2)
         free_squeeze, free_warming = latent / norm, -resistance / norm
         squeeze, warming = -excess / norm * free_warming, excess / norm * free_squeeze
-        rise = 0.0
+        thinner = parent if parent.density < shadow.density else shadow  # it has more digits of the pressure
+        rise, by_squeeze, by_warming = 0.0, 0.0, -fluid.T * thinner.mu[size]
+        pressure = thinner.pressure
         for i in range(size):
+            by_squeeze, by_warming = by_squeeze + thinner.rho[i] * slopes[i], by_warming + thinner.rho[i] * own[i]
+            pressure -= 0.0 if parent.density < shadow.density else shadow.rho[i] * gaps[i]
             gaps[i] += warming * (other[i] - own[i]) - squeeze * slopes[i]
             other[i] = free_warming * (other[i] - own[i]) - free_squeeze * slopes[i]
             rise += plane[i]
@@ -104,8 +109,7 @@ def converge_across(fluid: Fluid, parent: Phase, shadow: Phase, plane: Vector, m
         for i in range(size):
             stray, rate = stray + plane[size + 1 + i] * step[i], rate + plane[size + 1 + i] * along[i]
         squeeze, warming = squeeze - stray / rate * free_squeeze, warming - stray / rate * free_warming
-        thinner = parent if parent.density < shadow.density else shadow  # it has more digits of the pressure
-        length, push = abs(squeeze) + 10 * abs(warming), -fluid.T * thinner.mu[size] * free_warming
+        length, push = abs(squeeze) + 10 * abs(warming), by_squeeze * free_squeeze + by_warming * free_warming
         for i in range(size):
             step[i] -= stray / rate * along[i]
             length = max(length, abs(step[i]) / (1 + 0.1 * abs(shadow.mu[i])))
@@ -113,15 +117,17 @@ def converge_across(fluid: Fluid, parent: Phase, shadow: Phase, plane: Vector, m
             is_present = parent.ln_rho[i] > -math.inf
             tangent[i] = free_squeeze / rate if is_present else 0.0
             tangent[size + 1 + i] = along[i] / rate if is_present else 0.0
-            push += thinner.rho[i] * (free_squeeze * slopes[i] + free_warming * own[i])
         tangent[size], tangent[-3] = -free_squeeze / rate, 0.0
         tangent[-2], tangent[-1] = free_warming / rate, push / rate
         if not length < 0.1:
             return False
         set_temperature(fluid, fluid.T * math.exp(warming))
         parent.ln_volume, miss = parent.ln_volume - squeeze, 0.0
+        if length < 1e-7:
+            for i in range(size):
+                parent.ln_rho[i] += squeeze
+            parent.pressure = shadow.pressure = pressure + by_squeeze * squeeze + by_warming * warming
+            return is_close
         if not (compress(fluid, parent, math.exp(squeeze)) and evaluate_at(fluid, shadow, shadow.ln_rho, 0.0)):
             return False
-        if length < 1e-7:
-            return is_close
     return False

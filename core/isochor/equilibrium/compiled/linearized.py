@@ -17,7 +17,6 @@ from isochor.kernel.jit import (
     allocator,
     as_matrix,
     compiled,
-    inlined,
     on_stack,
     optional,
     struct,
@@ -219,7 +218,7 @@ def linearize(fluid: Fluid, phases: list[Phase], pressure: float, ln_feed: Vecto
     return factor(matrix, system.pivots, 0) != 0
 
 
-@inlined
+@compiled
 def _add_change(system: Linearized, row: int, change: int, weight: float) -> None:
     matrix, changes = system.matrix, system.changes
     for j in range(matrix.shape[1]):

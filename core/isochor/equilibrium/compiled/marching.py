@@ -7,10 +7,9 @@ import numpy as np
 from isochor.equilibrium.compiled.landmarks import passes_landmark, trends, write_row
 from isochor.equilibrium.compiled.stability import UNSTABLE, least_stable
 from isochor.equilibrium.compiled.stepping import Course, Reached, Site, bearing, take_step, weigh
-from isochor.equilibrium.compiled.tables import from_table
-from isochor.kernel.evaluate import make_fluid, set_temperature
+from isochor.kernel.evaluate import evaluate_at, make_fluid, make_phase, set_temperature
 from isochor.kernel.jit import Matrix, Vector, compiled, entry_point
-from isochor.kernel.records import Fluid, Model
+from isochor.kernel.records import Fluid, Model, Phase
 
 FASTER, SLOWER = 1.6, 0.4  # the caution's change after a step, and after a failure
 _LONGEST_RUN = 64  # so that progress shows, and an interrupt is heard
@@ -65,9 +64,11 @@ def passes_between(model: Model, sites: Matrix, T: float, first: Vector, second:
 
 
 @compiled
-def _is_stable(fluid: Fluid, site: Site, table: Matrix) -> bool:
+def _is_stable(fluid: Fluid, phases: list[Phase], site: Site, table: Matrix) -> bool:
     set_temperature(fluid, site[0])
-    return least_stable(fluid, from_table(fluid, table), site[1] / site[0], False)[0] >= UNSTABLE
+    for a in range(2):
+        evaluate_at(fluid, phases[a], table[a], 0.0)
+    return least_stable(fluid, phases, site[1] / site[0], False)[0] >= UNSTABLE
 
 
 @entry_point
@@ -80,18 +81,19 @@ def march(
     """
     fluid, tester = make_fluid(course.model, site[0]), make_fluid(course.isothermal, site[0])
     rows, plane = np.empty((_LONGEST_RUN, 3 + 2 * len(tangent))), np.empty(len(tangent))
-    here, count = bearing(fluid, table, tangent), 0
+    here, count, phases = bearing(fluid, table, tangent), 0, [make_phase(tester), make_phase(tester)]
     while True:
         reached, is_jump = take_step(fluid, course, here, caution, plane)
         found, following, table, tangent = reached
-        is_stable = found and _is_stable(tester, following, table)
+        is_inside = found
+        for k in range(5):
+            is_inside = is_inside and bounds[0, k] <= following[k] <= bounds[1, k]
+        is_stable = is_inside and _is_stable(tester, phases, following, table)
         there = bearing(fluid, table, tangent)
         before, after = trends(course, here, site[1]), trends(course, there, following[1])
         goes_on = is_stable and not is_jump
         for k in range(2):
             goes_on = goes_on and not passes_landmark(course, before[k], after[k])
-        for k in range(5):
-            goes_on = goes_on and bounds[0, k] <= following[k] <= bounds[1, k]
         if not goes_on or count == _LONGEST_RUN or _lies_between(origin, site, following):
             return rows[:count], caution, reached, plane, is_jump, is_stable
         write_row(following, table, tangent, rows[count])
