@@ -139,10 +139,11 @@ def test_the_energy_is_the_derivative_in_the_bjerrum_length(ln_rho, ln_salt, ln_
 @pytest.mark.parametrize("absent", [[0, 1], [0]])
 def test_an_absent_species_has_the_potential_of_a_trace(absent):
     eos = chain_model(5, -1, D, [1, 1, -1], [D, 0.3, D], LB, K0=0.5)
-    densities = np.array([1e-14, 5e-14, 0.1, 0.1]) + ([0, 0.1, 0, 0.1] if absent == [0] else 0)
-    trace = state_of(eos, densities)
-    densities[absent] = 0
-    assert state_of(eos, densities).mu_res == pytest.approx(trace.mu_res, rel=1e-9)
+    for salt in np.linspace(0.05, 0.15, 41):  # many, since a slip in round-off shows at only some
+        densities = np.array([1e-14, 5e-14, salt, salt]) + ([0, 0.1, 0, 0.1] if absent == [0] else 0)
+        trace = state_of(eos, densities)
+        densities[absent] = 0
+        assert state_of(eos, densities).mu_res == pytest.approx(trace.mu_res, rel=1e-9)
 
 
 def test_a_state_at_a_given_osmotic_pressure():

@@ -23,9 +23,11 @@ def factor(matrix: Matrix, pivots: Indices, unpivoted: int) -> int:
                 row_scales[i] = 1 / largest
         best = k
         if k >= unpivoted:
+            # The diagonal wins a near tie. A needless swap would spill round-off into unknowns that are exactly zero.
+            largest = 2 * abs(matrix[k, k]) * row_scales[k]
             for i in range(k + 1, size):
-                if abs(matrix[i, k]) * row_scales[i] > abs(matrix[best, k]) * row_scales[best]:
-                    best = i
+                if abs(matrix[i, k]) * row_scales[i] > largest:
+                    best, largest = i, abs(matrix[i, k]) * row_scales[i]
         pivots[k] = best
         if best != k:
             sign = -sign
