@@ -35,10 +35,10 @@ class Cubic(ic.Contribution):
 
     def helmholtz(self, mix: ic.Mixture) -> ic.Scalar:
         b = mix.sum(lambda s: self.molecular_volume(mix, s))
-        a = mix.pair_sum(lambda s, t: self.root_of_a(mix, s) * self.root_of_a(mix, t) * (1 - self.kij(s, t)) / mix.T)
+        a = mix.pair_sum(lambda s, t: self.root_of_a(mix, s) * self.root_of_a(mix, t) * (1 - self.kij(s, t)))
         first, second = self.deltas
         attraction = log1p((first - second) * b / (1 + second * b)) / ((first - second) * b)
-        return -mix.density * log1p(-b) - a * attraction
+        return -mix.density * log1p(-b) - a / mix.T * attraction
 
 
 @attrs.frozen

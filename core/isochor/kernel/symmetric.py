@@ -3,8 +3,8 @@
 Each routine is written once, as loops. For a small matrix those are traced into a kernel without loops, which is
 several times faster; for a large one they are compiled as they stand. Only the lower triangle of C is read.
 
-`factors` holds the inverse pivots, the weights, their products, and then by rows the lower triangle as elimination
-leaves it. Nothing is divided by a weight, so a species that underflows keeps its equation.
+`factors` holds each column in turn: the inverse pivot, the weight over the pivot, and what elimination leaves below
+the diagonal, row a at `place + 1 + a`. Nothing is divided by a weight, so a species that underflows keeps its equation.
 """
 
 import math
@@ -21,50 +21,55 @@ from isochor.math import Scalar, symbol
 _LARGEST_UNROLLED = 16  # the code, and the time to compile it, grow as the cube
 
 
-def _factor(weights: Vector, matrix: Matrix, diagonal: Vector, factors: Vector, row: Vector) -> None:
-    size = len(row)
-    place = 3 * size
-    for a in range(size):
-        own, earlier = matrix[a, a], 3 * size
-        for b in range(a):
-            entry = matrix[a, b]
-            for k in range(b):
-                entry -= row[k] * factors[earlier + k]
-            factors[place + b], row[b] = entry, entry * factors[2 * size + b]
-            own -= row[b] * entry
-            earlier += b
-        pivot = diagonal[0] + weights[a] * own
-        factors[a], factors[size + a], factors[2 * size + a] = 1 / pivot, weights[a], weights[a] / pivot
-        place += a
+def _factor(weights: Vector, matrix: Matrix, diagonal: Vector, factors: Vector, column: Vector) -> None:
+    size, place = len(column), 0
+    for b in range(size):
+        for a in range(b, size):
+            column[a] = matrix[a, b]
+        earlier = 0
+        for k in range(b):
+            ratio = factors[earlier + 1 + b] * factors[earlier + 1 + k]
+            for a in range(b, size):
+                column[a] -= ratio * factors[earlier + 1 + a]
+            earlier += size - k
+        pivot = diagonal[0] + weights[b] * column[b]
+        factors[place + b], factors[place + 1 + b] = 1 / pivot, weights[b] / pivot
+        for a in range(b + 1, size):
+            factors[place + 1 + a] = column[a]
+        place += size - b
 
 
 def _cancel(factors: Vector, residual: Vector, x: Vector, weighted: Vector) -> None:
-    size = len(weighted)
-    place = 3 * size
+    size, place = len(weighted), 0
     for a in range(size):
-        total = -residual[a]
-        for k in range(a):
-            total -= factors[place + k] * weighted[k]
-        x[a], weighted[a] = total, total * factors[2 * size + a]
-        place += a
-    for a in range(size - 1, -1, -1):
-        place -= a
-        pull, x[a] = x[a] * factors[2 * size + a], x[a] * factors[a]
-        for k in range(a):
-            x[k] -= factors[place + k] * pull
+        x[a] = -residual[a]
+    for b in range(size):
+        pull = x[b] * factors[place + 1 + b]
+        for a in range(b + 1, size):
+            x[a] -= pull * factors[place + 1 + a]
+        place += size - b
+    for b in range(size - 1, -1, -1):
+        place -= size - b
+        total = x[b]
+        for a in range(size - 1, b, -1):
+            total -= factors[place + 1 + a] * weighted[a]
+        x[b], weighted[b] = total * factors[place + b], total * factors[place + 1 + b]
 
 
 def _inverse_trace(factors: Vector, trace: Vector, column: Vector) -> None:
-    size, total = len(column), 0.0
+    size, first, total = len(column), 0, 0.0
     for b in range(size):
-        total += factors[b]
         for a in range(b + 1, size):
-            place = 3 * size + a * (a - 1) // 2
-            entry = -factors[place + b] * factors[b]
-            for k in range(b + 1, a):
-                entry -= factors[place + k] * column[k]
-            column[a] = entry * factors[2 * size + a]
-            total += entry * factors[size + b] * column[a]
+            column[a] = -factors[first + 1 + a]
+        place, square = first, 0.0
+        for k in range(b + 1, size):
+            place += size - k + 1
+            pull = column[k] * factors[place + 1 + k]
+            square += pull * column[k]
+            for a in range(k + 1, size):
+                column[a] -= pull * factors[place + 1 + a]
+        total += factors[first + b] * (1 + factors[first + 1 + b] * square)
+        first += size - b
     trace[0] = total
 
 
@@ -84,7 +89,7 @@ _looped_inverse_trace, _looped_quadratic_form = optional(_inverse_trace), option
 
 def unrolled(rank: int, width: int) -> dict[int, tuple[list[Scalar], list[list[Scalar]]]]:
     """The results and the inputs of each routine's kernel, by its place in a layout. C has `width` columns."""
-    count = rank * (rank + 5) // 2
+    count = rank * (rank + 3) // 2
 
     def traced(routine: Callable[..., None], results: int, *shapes: tuple[int, ...]) -> Any:
         inputs, output = [np.empty(shape, object) for shape in shapes], np.empty(results, object)
@@ -112,9 +117,11 @@ def factor(fluid: Fluid, weights: Vector, matrix: Matrix, diagonal: float, facto
         call(fluid.layout[at.FACTOR], (weights, matrix, d, factors))
     else:
         _looped_factor(weights, matrix, d, factors, on_stack(fluid.rank))
-    for a in range(fluid.rank):  # noqa: SIM110 - numba has no generators here
-        if not 0 < factors[a] < math.inf:
+    place = 0
+    for b in range(fluid.rank):
+        if not 0 < factors[place] < math.inf:
             return False
+        place += fluid.rank + 1 - b
     return True
 
 
