@@ -150,14 +150,18 @@ def envelope(names, z):
     (curve,) = ic.phase_envelope(eos, z=z).curves
     lowest_p, lowest_T = 1.02 * curve.p.m_as("Pa").min(), curve.T.m_as("K").min()
 
-    def landmarks(diagram):
-        return diagram.critical_points[0].T.m, diagram.cricondentherm.T.m  # thermopack misses one cricondenbar
+    def with_isochor():
+        diagram = ic.phase_envelope(eos, z=z)
+        return diagram, diagram.curves[0].T, diagram.curves[0].p
+
+    def landmarks(found):
+        return found[0].critical_points[0].T.m, found[0].cricondentherm.T.m  # thermopack misses one cricondenbar
 
     def with_thermopack():
         return pack.critical(z), pack.get_envelope_twophase(lowest_p, z, 3e7, lowest_T, calc_criconden=True)[2]
 
     peers = {"thermopack": (with_thermopack, lambda found: (found[0][0], found[1][2]))}
-    race(f"Peng-Robinson PT envelope, {len(names)} species", 1, (lambda: ic.phase_envelope(eos, z=z), landmarks), peers)
+    race(f"Peng-Robinson PT envelope, {len(names)} species", 1, (with_isochor, landmarks), peers)
 
 
 def main():

@@ -10,6 +10,8 @@ from benchmarks.timing import all_times, duration, row, table
 from isochor import Q
 from isochor.math import log1p, sqrt
 
+REAL_CORES = 1.8  # what two threads must gain the control
+
 
 class VanDerWaals(ic.Contribution):
     def molecular_volume(self, mix, s):
@@ -31,14 +33,24 @@ def on_threads(count, task):
 
 
 def compare(title, first, second):
-    """A shared core's speed comes and goes, so one thread's best round is luckier than two's: the median is fairer."""
-    before, after = np.array(list(all_times({0: first, 1: second}, 60).values()))
-    ratios = before.min() / after.min(), np.median(before / after)
-    row(title, duration(before.min()), duration(after.min()), *(f"{ratio:.2f}" for ratio in ratios))
+    before, after = map(min, all_times({0: first, 1: second}, 60).values())
+    row(title, duration(before), duration(after), f"{before / after:.2f}")
+
+
+def share(title, task):
+    """A virtual machine's second core comes and goes. Work that shares nothing shows the rounds in which it is real."""
+    numbers = [np.linspace(1, 2, 200_000)] * 4
+    with ThreadPoolExecutor(2) as pool:
+        calls = [on_threads(1, task), lambda: list(map(np.sin, numbers))]
+        calls += [on_threads(2, task), lambda: list(pool.map(np.sin, numbers))]
+        one, control, two, shared = np.array(list(all_times(dict(enumerate(calls)), 200).values()))
+    gains, is_real = one / two, control / shared > REAL_CORES
+    on_real_cores = f"{np.median(gains[is_real]):.2f}" if is_real.any() else "none"
+    row(title, duration(one.min()), f"{np.median(gains):.2f}", is_real.sum(), on_real_cores, 1.7)
 
 
 def main():
-    table("Within Isochor", "Task: first against second", "First", "Second", "Ratio of the best", "Median ratio")
+    table("Within Isochor", "Task: first against second", "First", "Second", "Ratio")
     built_in = ic.model("srk", ["methane", "decane"])
     own = ic.EOS(built_in.species, [VanDerWaals()])
     state = {"T": Q(300.0, "K"), "p": Q(20.0, "bar"), "z": [0.5, 0.5]}
@@ -55,14 +67,6 @@ def main():
         "10,000 saturation points": lambda: ic.saturation(hexane, T=T),
         "10,000 flashes": lambda: ic.flash(gas, T=T, p="30 bar", z=[0.5, 0.5]),
     }
+    table("Two threads", "Task", "One thread", "Gain, all rounds", "Rounds on real cores", "Gain in those", "Target")
     for title, task in tasks.items():
-        compare(f"{title}: one thread, two", on_threads(1, task), on_threads(2, task))
-
-    # The same for work that shares nothing shows what the machine's second core is worth.
-    numbers = np.linspace(1, 2, 200_000)
-    with ThreadPoolExecutor(2) as pool:
-        compare(
-            "Control, NumPy sines: one thread, two",
-            lambda: list(map(np.sin, [numbers] * 8)),
-            lambda: list(pool.map(np.sin, [numbers] * 8)),
-        )
+        share(title, task)

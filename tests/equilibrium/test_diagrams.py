@@ -1,6 +1,7 @@
 """Traced curves and their special points, each confirmed by a solver that does no tracing."""
 
 import io
+import pickle
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -190,6 +191,16 @@ def test_an_absent_species_changes_no_envelope():
     for name in ("cricondentherm", "cricondenbar"):
         found, expected = getattr(three, name), getattr(two, name)
         assert (found.T.m, found.p.m) == pytest.approx((expected.T.m, expected.p.m), rel=1e-6)
+
+
+def test_a_curve_reads_alike_by_point_by_column_and_from_a_pickle(envelope):
+    (curve,) = envelope.curves
+    stored = pickle.dumps(envelope)
+    (copy,) = pickle.loads(stored).curves
+    assert b"isochor.equilibrium.branches" not in stored  # the tracer's records are free to change
+    assert curve.T.m.tolist() == [point.T.m for point in curve] == copy.T.m.tolist()
+    assert curve.p.m.tolist() == [point.p.m for point in curve] == copy.p.m.tolist()
+    assert curve[2:4].shadow.z.tolist() == copy.shadow.z[2:4].tolist()
 
 
 def test_a_plot_shows_the_curve(envelope):

@@ -5,7 +5,9 @@ import pytest
 
 import isochor as ic
 from isochor import Q
+from isochor.equilibrium.paths import Isotherm
 from splits import assert_same, assert_stable, fluid
+from stress.flashes import random_mixture
 
 STATE = {"T": Q(300, "K"), "p": Q(10.0, "bar")}
 
@@ -60,3 +62,17 @@ def test_raoults_start_never_hides_a_second_liquid():
     split = ic.flash(fluid("methane", "hexane", "water"), **STATE, z=z)
     assert split.phase_count == 3
     assert_stable(split, z)
+
+
+def test_a_gas_below_a_stable_one_passes_the_search_that_it_is_spared():
+    spared = 0
+    for seed in range(12):
+        rng = np.random.default_rng([3, seed])
+        grid = random_mixture(rng)._system.coarsest
+        for T in rng.uniform(150, 650, 5):
+            path = Isotherm(grid, np.log(rng.dirichlet(np.full(len(grid.names), 0.3))), T)
+            for probe in path.samples()[:20]:
+                searched = path.at(probe.s)
+                assert probe.is_stable == searched.is_stable
+                spared += searched.distance < probe.distance
+    assert spared > 50

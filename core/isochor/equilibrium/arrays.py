@@ -94,8 +94,10 @@ def solve_points(
     values, per_mass = np.ones((points.size, 3)), {}
     for column, name in enumerate(names):
         quantity, is_bad = points.column(name)
-        values[:, column], per_mass[name] = converted(name, quantity)
-        values[np.flatnonzero(is_bad | ~in_range(name, values[:, column])), :2] = math.nan, 1.0
+        numbers, per_mass[name] = converted(name, quantity)
+        values[:, column] = numbers
+        if np.any(is_bad := is_bad | np.logical_not(in_range(name, numbers))):
+            values[is_bad, :2] = math.nan, 1.0
     first, second = [*(ARGUMENTS[name][0] for name in names), kinds.INCIPIENT][:2]
     specs = Specifications(first, 0.0, second, 0.0)
     if {"h", "s", "u"}.intersection(names):
@@ -112,20 +114,23 @@ def solve_points(
             own[:, 2] = [starting_temperature(grid, ln_feed) for ln_feed in ln_feeds]
             own[:, 2] *= 1.0 if second in (kinds.INCIPIENT, kinds.SHARE) else 1.3
 
+    failed: list[int] = []
+
     def run(chunk: slice) -> tuple[Indices, Matrix]:
         own, ln_feeds = values[chunk], common
         if ln_feeds is None:
             ln_feeds, is_bad = _feeds(grid, points, feed_of, chunk)
             complete(own, ln_feeds)
             own[is_bad, 0] = math.nan
-        return solve_many(model, specs, own, ln_feeds, bool(is_bubble))
+        counts, rows, places = solve_many(model, specs, own, ln_feeds, bool(is_bubble), HIGHEST_PRESSURE)
+        if len(places):
+            failed.extend((chunk.start + places).tolist())
+        return counts, rows
 
     if common is not None:  # at once, since Python in a chunk holds up the other threads
         complete(values, common)
     chunks = in_chunks(run, points.size)
-    counts = np.concatenate([np.empty(0, np.int64), *(counts for counts, _ in chunks)])
-    failed = np.flatnonzero((counts == 0) | (values[:, 1] >= HIGHEST_PRESSURE)).tolist()
-    others, errors = points.solve_each(solve_one, failed)
+    others, errors = points.solve_each(solve_one, sorted(failed))
     kind = CloudPoint if len(names) == 1 else Equilibrium
     return Batch(_Packed(kind, grid, values, chunks, others), points.shape, errors)
 

@@ -31,8 +31,8 @@ class TracedPoints(Sequence[CloudPoint]):
     @property
     def columns(self) -> dict[str, Callable[[], Quantity]]:
         return {
-            "T": lambda: from_internal(self._line.sites[:, 0].copy(), "K"),
-            "p": lambda: from_internal(self._line.sites[:, 1].copy(), "Pa"),
+            "T": lambda: from_internal(self._line.sites[:, 0], "K"),
+            "p": lambda: from_internal(self._line.sites[:, 1], "Pa"),
         }
 
     @cached_property
@@ -75,12 +75,12 @@ class PhaseDiagram:
     @property
     def cricondentherm(self) -> CloudPoint:
         """The point of highest temperature."""
-        return self._highest("_T", "temperature")
+        return self._highest("T", "temperature")
 
     @property
     def cricondenbar(self) -> CloudPoint:
         """The point of highest pressure, leaving aside a branch that rises without end."""
-        return self._highest("_p", "pressure")
+        return self._highest("p", "pressure")
 
     def _features(self) -> list[tuple[str, str]]:
         special: dict[str, Sequence[State | Equilibrium]] = {
@@ -98,14 +98,13 @@ class PhaseDiagram:
         return "PhaseDiagram:" + ("".join(f"\n  {kind}: {text}" for kind, text in self._features()) or " empty")
 
     def _highest(self, field: str, name: str) -> CloudPoint:
-        peaks = []
+        peaks: list[CloudPoint] = []
         for curve in self.curves:
-            points = list(curve)
+            values = getattr(curve, field).magnitude.tolist()
             if curve.ends[0] == "the curve closes":
-                points.append(points[1])
-            for before, point, after in zip(points, points[1:], points[2:], strict=False):
-                if getattr(before, field) < getattr(point, field) >= getattr(after, field):
-                    peaks.append(point)
+                values.append(values[1])
+            places = [k for k in range(1, len(values) - 1) if values[k - 1] < values[k] >= values[k + 1]]
+            peaks += [curve[k] for k in places]
         if not peaks:
             raise NoSolutionError(f"No curve of this diagram has a maximum in {name}.")
         return max(peaks, key=lambda point: getattr(point, field))

@@ -81,7 +81,10 @@ class Batch(Generic[Item]):
         if name.startswith("_"):
             raise AttributeError(name)
         if column := getattr(self._items, "columns", {}).get(name):
-            return _shaped(column(), self.shape, ~self.ok.ravel())
+            values = column()
+            if not self._errors and len(self.shape) == 1 and not np.ma.isMaskedArray(values):
+                return values
+            return _shaped(values, self.shape, ~self.ok.ravel())
         return self.map(lambda item: getattr(item, name))
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
@@ -172,7 +175,7 @@ class Points:
 
     def __init__(self, arguments: Mapping[str, Any], vectors: Sequence[str] = ("z", "w", "densities")) -> None:
         self.fixed = {name: v for name, v in arguments.items() if v is not None and not is_array(v, name in vectors)}
-        self.units = {}
+        self.units, self._given = {}, arguments
         arrays: dict[str, Any] = {}
         for name in arguments.keys() - self.fixed.keys():
             if (value := arguments[name]) is not None:
@@ -187,7 +190,9 @@ class Points:
         self.arrays: dict[str, Any] = {}
         for name, array in arrays.items():
             tail = array.shape[-1:] if name in vectors else ()
-            self.arrays[name] = np.broadcast_to(array, self.shape + tail).reshape(self.size, *tail)
+            if array.shape != (self.size, *tail) or len(self.shape) != 1:
+                array = np.broadcast_to(array, self.shape + tail).reshape(self.size, *tail)
+            self.arrays[name] = array
 
     def at(self, place: int) -> dict[str, Any]:
         """The arguments of one point."""
@@ -201,6 +206,8 @@ class Points:
         if name in self.fixed:
             return self.fixed[name], np.zeros(self.size, bool)
         is_bad = ~np.isfinite(self.arrays[name])
+        if getattr(self._given[name], "magnitude", None) is self.arrays[name] and not is_bad.any():
+            return self._given[name], is_bad
         return self._with_unit(name, np.where(is_bad, 1.0, self.arrays[name])), is_bad
 
     def _with_unit(self, name: str, values: Any) -> Any:

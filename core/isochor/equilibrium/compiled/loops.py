@@ -45,9 +45,9 @@ def _solve(fluid: Fluid, specs: Specifications, ln_feed: Vector, is_bubble: bool
 
 @entry_point
 def solve_many(
-    model: Model, kinds: Specifications, points: Matrix, ln_feeds: Matrix, is_bubble: bool
-) -> tuple[Indices, Matrix]:
-    """Each point's number of phases, 0 if it failed, and the tables one below the other.
+    model: Model, kinds: Specifications, points: Matrix, ln_feeds: Matrix, is_bubble: bool, highest_p: float
+) -> tuple[Indices, Matrix, Indices]:
+    """Each point's number of phases, 0 if it failed; the tables one below the other; and the places that failed.
 
     A point's row holds the two values, the first NaN to skip it, then T to start from. Its T and p are written over
     the values. There is one feed, or one for each point.
@@ -84,6 +84,8 @@ def solve_many(
         p = first if kinds.first_kind == PRESSURE else second
         if kinds.first_kind != PRESSURE and kinds.second_kind != PRESSURE:
             p = common_pressure(phases) * fluid.T
+        if p >= highest_p:
+            continue
         counts[k], points[k, 0], points[k, 1] = len(phases), fluid.T, p
         if used + len(phases) > len(rows):
             filled, rows = rows, np.empty((2 * used + len(phases), fluid.size + 1))
@@ -95,4 +97,8 @@ def solve_many(
                 rows[used, i] = phase.ln_rho[i]
             rows[used, -1] = phase.ln_volume
             used += 1
-    return counts, rows[:used]
+    failed, failures = np.empty(len(points), np.int64), 0
+    for k in range(len(points)):
+        failed[failures] = k
+        failures += counts[k] == 0
+    return counts, rows[:used], failed[:failures]
