@@ -57,7 +57,7 @@ def _faint_crossings(path: Path, probes: list[Probe]) -> tuple[Probe, list[Cross
 
     Just below a pure fluid's critical point the dome is too faint for the probes, and its jump looks like a steep rise.
     """
-    softest = min(probes, key=lambda probe: probe.softness if probe.is_stable else math.inf)
+    softest = min(filter(attrgetter("is_stable"), probes), key=attrgetter("softness"), default=probes[0])
     near = (probe for probe in probes if _rise(probe, softest) < _BESIDE)
     if isinstance(path, Isochore) or softest.softness > _SOFT or not all(probe.is_stable for probe in near):
         return softest, None
@@ -69,7 +69,7 @@ def _faint_crossings(path: Path, probes: list[Probe]) -> tuple[Probe, list[Cross
 
 
 def _with(probes: list[Probe], more: Iterator[Probe]) -> list[Probe]:
-    return sorted([*probes, *more], key=attrgetter("s"))
+    return sorted(probes + added, key=attrgetter("s")) if (added := list(more)) else probes
 
 
 def _rise(before: Probe, after: Probe) -> float:
@@ -95,7 +95,7 @@ def _chase_jumps(path: Path, probes: list[Probe]) -> Iterator[Probe]:
 def _search_minima(path: Path, probes: list[Probe]) -> Iterator[Probe]:
     """Golden-section search wherever the feed comes closest to splitting between stable probes."""
     for left, best, right in zip(probes, probes[1:], probes[2:], strict=False):
-        if not (left.is_stable and best.is_stable and right.is_stable) or not left.margin > best.margin < right.margin:
+        if not (left.margin > best.margin < right.margin and left.is_stable and best.is_stable and right.is_stable):
             continue
         if _is_jump(left, best) or _is_jump(best, right):
             continue

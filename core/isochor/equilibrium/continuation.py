@@ -12,6 +12,7 @@ import numpy as np
 from isochor.equilibrium.branches import (
     CRITICAL,
     THREE_PHASE,
+    Limits,
     Point,
     Problem,
     first_point,
@@ -46,8 +47,9 @@ def follow(problem: Problem, start: Point, advance: Callable[[int], object]) -> 
             here, count = point_in(run[-1]), count + len(run)
             pieces.append(run)
         advance(len(run) + 1)
-        if there is not None and (reason := problem.crossed_limit(there)):
-            there, is_stable = _onto_limit(problem, here, there), False
+        reason = "" if there is None or is_stable else problem.crossed_limit(there)
+        if there is not None and reason in Limits._fields:
+            there = _onto_limit(problem, here, there, reason)
         if there is None:
             caution *= SLOWER
             continue
@@ -77,11 +79,8 @@ def follow(problem: Problem, start: Point, advance: Callable[[int], object]) -> 
     return pieces, f"it has {_MOST_POINTS} points"
 
 
-def _onto_limit(problem: Problem, here: Point, there: Point) -> Point | None:
-    limits, reason = problem.limits, problem.crossed_limit(there)
-    if reason not in limits._fields:
-        return there
-    value = getattr(limits, reason)
+def _onto_limit(problem: Problem, here: Point, there: Point, reason: str) -> Point | None:
+    value = getattr(problem.limits, reason)
     kind, before, after = (PRESSURE, here.p, there.p) if reason == "p_max" else (TEMPERATURE, here.T, there.T)
     near = here if abs(before - value) < abs(after - value) else there
     point = problem.solve(near.T, near.table[:2].copy(), (kind, value))

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from isochor.equilibrium.branches import Point, point_in
-from isochor.equilibrium.compiled.marching import lies_on_line
+from isochor.equilibrium.compiled.marching import lies_on_line, lies_on_step
 from isochor.kernel.jit import Matrix
 
 # A run of uneventful points stays the rows that `march` wrote: an object for each costs as much as finding it.
@@ -22,7 +22,7 @@ def backward(pieces: list[Piece]) -> list[Piece]:
 
 
 def lies_between(point: Point, start: Point, end: Point) -> bool:
-    return lies_on_line(point[:5], np.array([start[:5], end[:5]]))
+    return lies_on_step(point[:5], start[:5], end[:5])
 
 
 class Line:

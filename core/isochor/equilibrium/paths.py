@@ -28,6 +28,7 @@ class Probe(NamedTuple):
     distance: float  # of `other` from the tangent plane; inf if no other minimum is known
     other: Vector
     is_stable: bool
+    margin: tuple[bool, float]  # lower for a feed that is nearer to splitting
 
     @property
     def exists(self) -> bool:
@@ -36,11 +37,6 @@ class Probe(NamedTuple):
     @property
     def ln_density(self) -> float:
         return float(np.logaddexp.reduce(self.ln_rho))
-
-    @property
-    def margin(self) -> tuple[bool, float]:
-        """Lower for a feed that is nearer to splitting."""
-        return (True, self.softness) if self.distance == math.inf else (False, self.distance)
 
 
 _AS_IT_IS = np.zeros(1)
@@ -52,10 +48,12 @@ def probe_at(grid: Grid, s: float, T: float, ln_rho: Vector, p: float = math.nan
 
 
 def _probes(places: list[float], T: float, findings: Matrix, ln_rhos: Matrix, others: Matrix) -> list[Probe]:
-    return [
-        _new_probe((places[k], T, ln_rhos[k], pressure, soft, distance, others[k], distance >= UNSTABLE and soft > 0))
-        for k, (pressure, soft, distance) in enumerate(findings.tolist())
-    ]
+    probes = []
+    for k, (p, softness, distance) in enumerate(findings.tolist()):
+        is_stable = distance >= UNSTABLE and softness > 0
+        margin = (True, softness) if distance == math.inf else (False, distance)
+        probes.append(_new_probe((places[k], T, ln_rhos[k], p, softness, distance, others[k], is_stable, margin)))
+    return probes
 
 
 def loop_temperature(grid: Grid, ln_feed: Vector) -> float:
@@ -184,7 +182,7 @@ class Isobar(_Cooling):
         T = math.exp(-s)
         status, ln_rho = density.density_root(self.grid.model(), T, self.value, self.ln_feed, density.STABLE)
         if status != OK:
-            return Probe(s, T, ln_rho, math.nan, -math.inf, -math.inf, ln_rho, False)
+            return Probe(s, T, ln_rho, math.nan, -math.inf, -math.inf, ln_rho, False, (False, -math.inf))
         return probe_at(self.grid, s, T, ln_rho, self.value)
 
 

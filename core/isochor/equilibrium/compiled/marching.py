@@ -35,6 +35,11 @@ def _lies_between(target: Site, start: Site, end: Site) -> bool:
     return math.sqrt(miss) <= 0.1 * math.sqrt(square) + 1e-6
 
 
+@entry_point
+def lies_on_step(target: Site, start: Site, end: Site) -> bool:
+    return _lies_between(target, start, end)
+
+
 @compiled
 def _site_in(row: Vector) -> Site:
     return row[0], row[1], row[2], row[3], row[4]
@@ -77,7 +82,8 @@ def march(
 ) -> tuple[Matrix, float, Reached, Vector, bool, bool]:
     """The uneventful points, a row each; the caution by then; and the step after them.
 
-    Of that step: what it reached, its plane, whether it jumped over a critical point, and whether it is surely stable.
+    Of that step: what it reached, its plane, whether it jumped over a critical point, and whether it is surely stable
+    and within the bounds.
     """
     fluid, tester = make_fluid(course.model, site[0]), make_fluid(course.isothermal, site[0])
     rows, plane = np.empty((_LONGEST_RUN, 3 + 2 * len(tangent))), np.empty(len(tangent))
