@@ -38,6 +38,8 @@ _MOST_POINTS = 3000
 def follow(problem: Problem, start: Point, advance: Callable[[int], object]) -> tuple[list[Piece], str]:
     """The points from `start` on, in the direction of its tangent, and why they end."""
     pieces: list[Piece] = [start]
+    if problem.limits.T_min == start.T and start.tangent[-2] < 0:
+        return pieces, "T_min"
     here, caution, count = start, 0.3, 1
     while count < _MOST_POINTS:
         if caution < 1e-6:

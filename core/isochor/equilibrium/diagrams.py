@@ -57,8 +57,7 @@ def phase_envelope(
         ln_feed = ln_mole_fractions(grid, z, w)
         scale, limits = _limits(grid, ln_feed, T_min, T_max, p_max)
         hottest = min(limits.T_max, max(1.3 * scale, 1.2 * limits.T_min))
-        coldest = limits.T_min * 1.001
-        temperatures = (coldest * (hottest / 1.001 / coldest) ** (k / 3) for k in range(4))
+        temperatures = (limits.T_min * (hottest / 1.001 / limits.T_min) ** (k / 3) for k in range(4))
         return _diagram(Problem(grid, limits), (Isotherm(grid, ln_feed, T, 3) for T in temperatures))
 
     return _warned(solved(eos, solve, _landmarks))
@@ -175,6 +174,8 @@ def _seeds(problem: Problem, paths: Iterable[Path], lines: Collection[Line]) -> 
                 continue
             boundary = resolve(path, crossing)
             point = boundary and first_point(problem, boundary.T, boundary.table)
+            if point and not len(problem.mixing):
+                point = point._replace(T=stable.T)  # to the last digit, since it may be T_min
             if point and not problem.crossed_limit(point) and not any(line.holds(point) for line in lines):
                 yield point
 

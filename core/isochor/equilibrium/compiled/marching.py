@@ -60,7 +60,7 @@ def passes_between(model: Model, sites: Matrix, T: float, first: Vector, second:
     store = np.empty((2, fluid.size))
     one, other = weigh(fluid, first, store[0], store[1])[0], weigh(fluid, second, store[0], store[1])[0]
     for k in range(1, len(sites)):
-        if (sites[k - 1, 0] < T) != (sites[k, 0] < T):
+        if (sites[k - 1, 0] < T + 1e-9) != (sites[k, 0] < T + 1e-9):  # so that a line which ends on it counts
             rise = sites[k, 3] - sites[k - 1, 3]
             ln_packing = sites[k - 1, 3] + rise * (T - sites[k - 1, 0]) / (sites[k, 0] - sites[k - 1, 0])
             if min(one, other) + 0.1 * abs(rise) < ln_packing < max(one, other) - 0.1 * abs(rise):
