@@ -7,7 +7,7 @@ from thermopack.cubic import cubic
 from thermopack.pcsaft import pcsaft
 
 import isochor as ic
-from benchmarks.timing import best_times, duration, row, table
+from benchmarks.timing import all_times, duration, row, table
 from isochor import Q
 from peers import twins
 
@@ -22,11 +22,13 @@ def race(title, target, ours, peers, rtol=1e-6, calls=1):
     expected = np.asarray(ours[1](ours[0]()))
     agreeing = {name: peer[0] for name, peer in peers.items() if np.allclose(peer[1](peer[0]()), expected, rtol, 0)}
     assert agreeing, f"{title}: no peer agrees"
-    times = best_times({"Isochor": ours[0], **agreeing}, 5 if expected.size > 1000 else 15)
-    times = {name: time / calls for name, time in times.items()}
+    rounds = all_times({"Isochor": ours[0], **agreeing}, 9 if expected.size > 1000 else 41)
+    times = {name: np.array(found) / calls for name, found in rounds.items()}
     own = times.pop("Isochor")
-    shown = [f"{name} {duration(times[name])}" if name in times else f"{name} differs" for name in peers]
-    row(title, duration(own), ", ".join(shown), f"{min(times.values()) / own:.1f}", target)
+    shown = [f"{name} {duration(np.median(times[name]))}" if name in times else f"{name} differs" for name in peers]
+    # Round by round: on a shared machine the best times come from different moments.
+    lead = min(np.median(theirs / own) for theirs in times.values())
+    row(title, duration(np.median(own)), ", ".join(shown), f"{lead:.3g}", target)
 
 
 def thermopack_pc_saft(species):

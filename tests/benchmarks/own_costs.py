@@ -39,14 +39,31 @@ def compare(title, first, second):
 
 def share(title, task):
     """A virtual machine's second core comes and goes. Work that shares nothing shows the rounds in which it is real."""
-    numbers = [np.linspace(1, 2, 200_000)] * 4
-    with ThreadPoolExecutor(2) as pool:
-        calls = [on_threads(1, task), lambda: list(map(np.sin, numbers))]
-        calls += [on_threads(2, task), lambda: list(pool.map(np.sin, numbers))]
-        one, control, two, shared = np.array(list(all_times(dict(enumerate(calls)), 200).values()))
+    numbers, sines = np.linspace(1, 2, 400_000), np.empty((2, 400_000))
+
+    def control_alone():
+        np.sin(numbers, sines[0])
+        np.sin(numbers, sines[1])
+
+    def control_shared():
+        other = pool.submit(np.sin, numbers, sines[1])
+        np.sin(numbers, sines[0])
+        other.result()
+
+    with ThreadPoolExecutor(1) as pool:
+        calls = [control_alone, on_threads(1, task), on_threads(2, task), control_shared]
+        control, one, two, shared = np.array(list(all_times(dict(enumerate(calls)), 300).values()))
     gains, is_real = one / two, control / shared > REAL_CORES
     on_real_cores = f"{np.median(gains[is_real]):.2f}" if is_real.any() else "none"
-    row(title, duration(one.min()), f"{np.median(gains):.2f}", is_real.sum(), on_real_cores, 1.7)
+    row(
+        title,
+        duration(one.min()),
+        f"{np.median(gains):.2f}",
+        f"{np.median(control / shared):.2f}",
+        is_real.sum(),
+        on_real_cores,
+        1.7,
+    )
 
 
 def main():
@@ -67,6 +84,6 @@ def main():
         "10,000 saturation points": lambda: ic.saturation(hexane, T=T),
         "10,000 flashes": lambda: ic.flash(gas, T=T, p="30 bar", z=[0.5, 0.5]),
     }
-    table("Two threads", "Task", "One thread", "Gain, all rounds", "Rounds on real cores", "Gain in those", "Target")
+    table("Two threads", "Task", "One thread", "Gain", "Control", "Rounds on real cores", "Gain in those", "Target")
     for title, task in tasks.items():
         share(title, task)

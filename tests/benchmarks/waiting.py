@@ -55,9 +55,10 @@ def run(script, cache):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        cache = f"{folder}/cache"
-        cold = run(FIRST_FLASH, cache)[0]
-        unit, warm = map(min, zip(*[(run(UNIT, cache)[0], run(FIRST_FLASH, cache)[0]) for _ in range(5)], strict=True))
+        rounds = []
+        for cache in (f"{folder}/cache{k}" for k in range(3)):
+            rounds.append([run(script, cache)[0] for script in (FIRST_FLASH, UNIT, FIRST_FLASH)])
+        cold, unit, warm = map(min, zip(*rounds, strict=True))
         table(f"Waiting, in units of {duration(unit)}", "Script", "Time", "Units", "Target")
         row("Build and flash, warm cache", duration(warm), f"{warm / unit:.1f}", 2.5)
         row("Build and flash, empty cache", duration(cold), f"{cold / unit:.1f}", 15)
