@@ -8,6 +8,8 @@ import sys
 import tempfile
 import time
 
+import numpy as np
+
 from benchmarks.timing import duration, row, table
 
 UNIT = "import numpy, scipy.optimize, pint; pint.Quantity(1, 'm')"
@@ -56,16 +58,20 @@ def run(script, cache):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         rounds = []
-        for cache in (f"{folder}/cache{k}" for k in range(3)):
-            rounds.append([run(script, cache)[0] for script in (FIRST_FLASH, UNIT, FIRST_FLASH)])
-        cold, unit, warm = map(min, zip(*rounds, strict=True))
-        table(f"Waiting, in units of {duration(unit)}", "Script", "Time", "Units", "Target")
-        row("Build and flash, warm cache", duration(warm), f"{warm / unit:.1f}", 2.5)
-        row("Build and flash, empty cache", duration(cold), f"{cold / unit:.1f}", 15)
+        for cache in (f"{folder}/cache{k}" for k in range(5)):
+            rounds.append([run(script, cache)[0] for script in (UNIT, FIRST_FLASH, UNIT, FIRST_FLASH)])
+        before, cold, after, warm = np.transpose(rounds)
+        units = (before + after) / 2
+        table(f"Waiting, in units of {duration(np.median(units))}", "Script", "Time", "Units", "Target")
+        for state, times, target in (("warm", warm, 2.5), ("empty", cold, 15)):
+            row(
+                f"Build and flash, {state} cache", duration(np.median(times)), f"{np.median(times / units):.1f}", target
+            )
 
         table("PC-SAFT by species", "Species", "First build and flash", "Units", "Target", "Memory", "Each flash")
         for count, target in ((5, ""), (10, 3), (20, ""), (50, 10)):
             shutil.copytree(cache, own := f"{folder}/{count}")
+            unit = run(UNIT, own)[0]
             first, each, memory = run(FIRST_FLASH + PEAK + MANY_SPECIES.format(count=count), own)[1]
             row(count, duration(first), f"{first / unit:.1f}", target, f"{memory:.0f} MB", duration(each))
 

@@ -5,7 +5,7 @@ This, `linking` and `unpacking` are all that depends on numba's internals.
 
 import operator
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import llvmlite.binding as llvm
 from llvmlite import ir
@@ -54,9 +54,9 @@ class _Lowering(lowering.Lower):
         return self._marked(self.builder.store(value, place), "element")
 
     def lower_expr(self, resty: Any, expr: Any) -> Any:
-        if expr.op == "binop" and expr.fn is operator.pow and expr.static_rhs == 2 and resty == types.float64:
+        if expr.op == "binop" and expr.fn is operator.pow and self._is_two(expr.rhs) and resty in _ELEMENTS:
             base = self._cast_var(expr.lhs, resty)
-            return self.builder.fmul(base, base)
+            return (self.builder.fmul if resty == types.float64 else self.builder.mul)(base, base)
         if expr.op == "getattr" and isinstance(record := self.typeof(expr.value.name), types.StructRef):
             return self._field(record, self.loadvar(expr.value.name), expr.attr, resty)
         return super().lower_expr(resty, expr)
@@ -86,6 +86,10 @@ class _Lowering(lowering.Lower):
             own = builder.add(own, length) if is_from_end else own
             offset = own if offset is None else builder.add(builder.mul(offset, length), own)
         return builder.gep(builder.extract_value(value, _DATA), [offset], inbounds=True)
+
+    def _is_two(self, variable: Any) -> bool:
+        first, *others = self.func_ir._definitions[variable.name]
+        return not others and isinstance(first, statements.Const) and first.value == 2
 
     def _negative_literals(self, index: Any, count: int) -> list[bool]:
         definitions = self.func_ir._definitions[index.name]
@@ -164,10 +168,31 @@ class _LoweringPass(typed_passes.BaseNativeLowering):
         return super().run_pass(state)
 
 
+class _Typing:
+    """numba's typing context, which otherwise tries every template anew for each `+` and each index."""
+
+    _signatures: ClassVar[dict[Any, Any]] = {}
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, args: Any, keywords: Any) -> Any:
+        if keywords or type(function) is not types.Function:
+            return self._context.resolve_function_type(function, args, keywords)
+        key = function, *args
+        if key not in self._signatures:
+            self._signatures[key] = self._context.resolve_function_type(function, args, keywords)
+        return self._signatures[key]
+
+
 class Compiler(compiler.CompilerBase):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
         context = self.state.targetctx = self.state.targetctx.subtarget()
+        self.state.typingctx = _Typing(self.state.typingctx)
         context.get_python_api = partial(Unpacker, context)
 
     def define_pipelines(self) -> list[Any]:
