@@ -70,6 +70,24 @@ def test_the_envelope_of_a_nearly_pure_feed():
     assert ends(diagram) == ["T_min", "T_min"]
 
 
+@pytest.mark.parametrize("share", [0.03, 0.1])
+def test_a_cricondenbar_beside_the_critical_point_is_the_highest_dew_point(share):
+    eos, z = fluid("ethane", "propane", model="peng-robinson"), [1 - share, share]
+    diagram = ic.phase_envelope(eos, z=z)
+    (critical,), top = diagram.critical_points, diagram.cricondenbar
+    beside = top.T + np.array([-0.5, 0, 0.5]) * (critical.T - top.T)
+    further, own, nearer = (ic.dew_point(eos, T=T, z=z, retrograde=True).p.m for T in beside)
+    assert further < own > nearer > critical.p.m
+    assert own == pytest.approx(top.p.m, rel=1e-8)
+    assert (np.diff(diagram.curves[0].parent.density.m) > 0).all()
+
+
+@pytest.mark.parametrize("name", ["methane", "ethane", "hexane"])
+def test_a_dome_has_no_maximum_but_its_critical_point(name):
+    (curve,) = ic.phase_envelope(fluid(name, model="peng-robinson")).curves
+    assert (np.diff(np.log(curve.parent.density.m)) > 1e-3).all()
+
+
 def test_an_envelope_without_a_critical_point_is_open():
     eos, z = fluid("hydrogen", "decane", model="peng-robinson"), [0.99, 0.01]
     diagram = ic.phase_envelope(eos, z=z, T_min="250 K", p_max="1000 bar")

@@ -33,6 +33,7 @@ from isochor.kernel.jit import Vector
 
 _UNSTABLE = -1e-10
 _MOST_POINTS = 3000
+_DISTINCT = 3e-3  # the contrast of parent and shadow below which round-off swamps a tangent
 
 
 def follow(problem: Problem, start: Point, advance: Callable[[int], object]) -> tuple[list[Piece], str]:
@@ -68,7 +69,9 @@ def follow(problem: Problem, start: Point, advance: Callable[[int], object]) -> 
             if critical is None:
                 caution *= SLOWER
                 continue
-            pieces.append(here := critical)
+            passed = _with_maxima(problem, here, critical, there, plane)
+            pieces += passed
+            here = passed[-1]
         elif landmarks := problem.landmarks(here, there, plane):
             pieces += landmarks
             here = landmarks[-1]
@@ -144,3 +147,16 @@ def _critical_between(problem: Problem, here: Point, there: Point) -> Point | No
     table = np.zeros((2, len(ln_rho) + 1))
     table[:, :-1], table[1, -1] = state._ln_rho, -math.inf
     return problem.point(state._T, state._p, table, here.tangent, CRITICAL)
+
+
+def _with_maxima(problem: Problem, here: Point, critical: Point, there: Point, plane: Vector) -> list[Point]:
+    """In order: the critical point, and those maxima in the jump over it that can be told from it."""
+    maxima = [] if len(problem.mixing) else problem.landmarks(here, there, plane)
+    if not maxima:
+        return [critical]
+    used = plane[:-2] != 0  # absent nodes and the shadow's volume are -inf
+
+    def contrast(point: Point) -> float:
+        return float(plane[:-2][used] @ point.table.ravel()[used])
+
+    return sorted([critical, *(at for at in maxima if abs(contrast(at)) > _DISTINCT)], key=contrast, reverse=True)

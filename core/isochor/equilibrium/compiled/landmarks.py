@@ -44,19 +44,22 @@ def _find_zero(
 ) -> tuple[float, Reached]:
     """The share of the step at which a trend is zero, or NaN. Regula falsi, as by Anderson and Bjorck (1973)."""
     kept, kept_value, last, last_value, share = 0.0, first, math.nan, math.nan, 1.0
-    for iteration in range(60):
+    size = 0.0
+    for iteration in range(40):
         reached = corrected(fluid, course, here, plane, share * span)
         found, site, table, tangent = reached
         value = trends(course, bearing(fluid, table, tangent), site[1])[which]
         if not found or (iteration == 0 and not first * value < 0):
             break
+        size = size if iteration else abs(first - value)
         if value * last_value < 0:
             kept, kept_value = last, last_value
         elif iteration:
             kept_value *= 1 - value / last_value if value / last_value < 1 else 0.5
         last, last_value = share, value
         share = last - last_value * (last - kept) / (last_value - kept_value)
-        if abs(share - last) < _TOLERANCE:
+        # A short step alone proves nothing beside a critical point, where a trend may be huge.
+        if abs(share - last) < _TOLERANCE and abs(value) < 1e-4 * size:
             return last, reached
     return math.nan, reached
 
