@@ -17,13 +17,13 @@ ASSOCIATING = [["methane", "ethanol"], [*ALKANES[:4], "ethanol"], [*ALKANES[:9],
 T, PRESSURES = 300.0, [6e5, 9e5, 12e5, 15e5]
 
 
-def race(title, target, ours, peers, rtol=1e-6, calls=1):
+def race(title, target, ours, peers, rtol=1e-6, calls=1, rounds=41):
     """Each contestant is (task, answer of its result). A peer is timed only if its answer is ours."""
     expected = np.asarray(ours[1](ours[0]()))
     agreeing = {name: peer[0] for name, peer in peers.items() if np.allclose(peer[1](peer[0]()), expected, rtol, 0)}
     assert agreeing, f"{title}: no peer agrees"
-    rounds = all_times({"Isochor": ours[0], **agreeing}, 9 if expected.size > 1000 else 41)
-    times = {name: np.array(found) / calls for name, found in rounds.items()}
+    measured = all_times({"Isochor": ours[0], **agreeing}, 9 if expected.size > 1000 else rounds)
+    times = {name: np.array(found) / calls for name, found in measured.items()}
     own = times.pop("Isochor")
     shown = [f"{name} {duration(np.median(times[name]))}" if name in times else f"{name} differs" for name in peers]
     # Round by round: on a shared machine the best times come from different moments.
@@ -163,7 +163,7 @@ def envelope(names, z):
         return pack.critical(z), pack.get_envelope_twophase(lowest_p, z, 3e7, lowest_T, calc_criconden=True)[2]
 
     peers = {"thermopack": (with_thermopack, lambda found: (found[0][0], found[1][2]))}
-    race(f"Peng-Robinson PT envelope, {len(names)} species", 1, (with_isochor, landmarks), peers)
+    race(f"Peng-Robinson PT envelope, {len(names)} species", 1, (with_isochor, landmarks), peers, rounds=301)
 
 
 def main():
