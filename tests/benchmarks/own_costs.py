@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 import isochor as ic
-from benchmarks.timing import all_times, duration, row, table
+from benchmarks.timing import all_times, best_times, duration, row, table
 from isochor import Q
 from isochor.math import log1p, sqrt
 
@@ -33,7 +33,7 @@ def on_threads(count, task):
 
 
 def compare(title, first, second):
-    before, after = map(min, all_times({0: first, 1: second}, 60).values())
+    before, after = best_times({0: first, 1: second}, 60).values()
     row(title, duration(before), duration(after), f"{before / after:.2f}")
 
 

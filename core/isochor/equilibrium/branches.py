@@ -138,12 +138,17 @@ def point_in(row: Vector, kind: str = "") -> Point:
     return Point._make([*row[:5].tolist(), row[5:-width].reshape(2, -1), row[-width:], kind])
 
 
+def level_of(plane: Vector, T: float, table: Matrix) -> float:
+    used = plane[:-2] != 0  # absent nodes and the shadow's volume are -inf
+    return float(plane[:-2][used] @ table[:2].ravel()[used] + plane[-2] * math.log(T))
+
+
 def first_point(problem: Problem, T: float, table: Matrix) -> Point | None:
-    """A boundary, converged again so as to have a tangent."""
+    """A boundary, converged again so as to have a tangent. With a fixed feed it keeps T to the last digit."""
     plane = np.zeros(table.size + 2)
-    if size := len(problem.mixing):
-        plane[:size] = problem.mixing * np.exp(problem.grid.ln_weights)
-        level = float(plane[:size] @ np.where(plane[:size] != 0, table[0, :-1], 0.0))
-    else:
-        plane[-2], level = 1.0, math.log(T)
-    return problem.solve(T, table, (PLANE, level), plane)
+    if len(problem.mixing):
+        plane[: len(problem.mixing)] = problem.mixing * np.exp(problem.grid.ln_weights)
+        return problem.solve(T, table, (PLANE, level_of(plane, T, table)), plane)
+    plane[-2] = 1.0
+    point = problem.solve(T, table, (PLANE, math.log(T)), plane)
+    return point and point._replace(T=T)  # which may be a limit

@@ -16,6 +16,7 @@ from isochor.equilibrium.branches import (
     Point,
     Problem,
     first_point,
+    level_of,
     point_in,
 )
 from isochor.equilibrium.compiled.coexistence import stability_of
@@ -154,9 +155,8 @@ def _with_maxima(problem: Problem, here: Point, critical: Point, there: Point, p
     maxima = [] if len(problem.mixing) else problem.landmarks(here, there, plane)
     if not maxima:
         return [critical]
-    used = plane[:-2] != 0  # absent nodes and the shadow's volume are -inf
 
     def contrast(point: Point) -> float:
-        return float(plane[:-2][used] @ point.table.ravel()[used])
+        return level_of(plane, point.T, point.table)
 
     return sorted([critical, *(at for at in maxima if abs(contrast(at)) > _DISTINCT)], key=contrast, reverse=True)

@@ -174,8 +174,6 @@ def _seeds(problem: Problem, paths: Iterable[Path], lines: Collection[Line]) -> 
                 continue
             boundary = resolve(path, crossing)
             point = boundary and first_point(problem, boundary.T, boundary.table)
-            if point and not len(problem.mixing):
-                point = point._replace(T=stable.T)  # to the last digit, since it may be T_min
             if point and not problem.crossed_limit(point) and not any(line.holds(point) for line in lines):
                 yield point
 

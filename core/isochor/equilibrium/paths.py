@@ -65,9 +65,14 @@ def seed_temperatures(grid: Grid, ln_feed: Vector) -> list[float]:
     """The same of each species that is present, and then of a few members of each family."""
     if not grid.is_plain or grid.charged:
         return list(loop_temperatures(grid.model(), ln_feed, True).tolist())
+    return list(_species_temperatures(grid)[ln_feed > -math.inf].tolist())
+
+
+def _species_temperatures(grid: Grid) -> Vector:
+    """Of neutral species, whose liquids do not depend on the feed."""
     if "loops" not in grid.notes:
-        grid.notes["loops"] = loop_temperatures(grid.model(), np.zeros(len(ln_feed)), True).tolist()
-    return [T for T, ln_x in zip(grid.notes["loops"], ln_feed.tolist(), strict=True) if ln_x > -math.inf]
+        grid.notes["loops"] = loop_temperatures(grid.model(), np.zeros(len(grid.x)), True)
+    return np.asarray(grid.notes["loops"])
 
 
 def temperature_range(grid: Grid, ln_feed: Vector) -> tuple[float, float]:
@@ -99,7 +104,7 @@ def starting_temperature(grid: Grid, ln_feed: Vector) -> float:
     """One at which the feed can be a liquid."""
     if not grid.is_plain or grid.charged:
         return 0.7 * loop_temperature(grid, ln_feed) or 300.0
-    return 0.7 * float(np.exp(ln_feed[ln_feed > -math.inf]) @ seed_temperatures(grid, ln_feed)) or 300.0
+    return 0.7 * float(np.exp(ln_feed) @ _species_temperatures(grid)) or 300.0
 
 
 class Path(ABC):

@@ -87,17 +87,20 @@ class _Lowering(lowering.Lower):
             offset = own if offset is None else builder.add(builder.mul(offset, length), own)
         return builder.gep(builder.extract_value(value, _DATA), [offset], inbounds=True)
 
-    def _is_two(self, variable: Any) -> bool:
+    def _definition(self, variable: Any) -> Any:
+        """None unless it has just one."""
         first, *others = self.func_ir._definitions[variable.name]
-        return not others and isinstance(first, statements.Const) and first.value == 2
+        return None if others else first
+
+    def _is_two(self, variable: Any) -> bool:
+        return isinstance(made := self._definition(variable), statements.Const) and made.value == 2
 
     def _negative_literals(self, index: Any, count: int) -> list[bool]:
-        definitions = self.func_ir._definitions[index.name]
-        first = definitions[0]
-        if len(definitions) == 1 and isinstance(first, statements.Const):
-            return [part < 0 for part in (first.value if isinstance(first.value, tuple) else [first.value])]
-        if len(definitions) == 1 and isinstance(first, statements.Expr) and first.op == "build_tuple":
-            return [self._negative_literals(item, 1)[0] for item in first.items]
+        made = self._definition(index)
+        if isinstance(made, statements.Const):
+            return [part < 0 for part in (made.value if isinstance(made.value, tuple) else [made.value])]
+        if isinstance(made, statements.Expr) and made.op == "build_tuple":
+            return [self._negative_literals(item, 1)[0] for item in made.items]
         return [False] * count
 
     def _field(self, record: Any, value: Any, name: str, resty: Any) -> Any:

@@ -73,9 +73,9 @@ def _inverse_trace(factors: Vector, trace: Vector, column: Vector) -> None:
     trace[0] = total
 
 
-def _quadratic_form(matrix: Matrix, x: Vector, value: Vector, pulls: Vector) -> None:
+def _quadratic_form(matrix: Matrix, x: Vector, value: Vector) -> None:
     total = 0.0
-    for a in range(len(pulls)):
+    for a in range(len(x)):
         pull = 0.5 * matrix[a, a] * x[a]
         for k in range(a):
             pull += matrix[a, k] * x[k]
@@ -91,11 +91,11 @@ def unrolled(rank: int, width: int) -> dict[int, tuple[list[Scalar], list[list[S
     """The results and the inputs of each routine's kernel, by its place in a layout. C has `width` columns."""
     count = rank * (rank + 3) // 2
 
-    def traced(routine: Callable[..., None], results: int, *shapes: tuple[int, ...]) -> Any:
+    def traced(routine: Callable[..., None], results: int, *shapes: tuple[int, ...], scratch: int = 1) -> Any:
         inputs, output = [np.empty(shape, object) for shape in shapes], np.empty(results, object)
         for k, array in enumerate(inputs):
             array.flat[:] = [symbol(("entry", k, i)) for i in range(array.size)]
-        routine(*inputs, output, np.empty(rank, object))
+        routine(*inputs, output, *np.empty((scratch, rank), object))
         return list(output), [list(array.flat) for array in inputs]
 
     if rank > _LARGEST_UNROLLED:
@@ -104,7 +104,7 @@ def unrolled(rank: int, width: int) -> dict[int, tuple[list[Scalar], list[list[S
         at.FACTOR: traced(_factor, count, (rank,), (rank, width), (1,)),
         at.CANCEL: traced(_cancel, rank, (count,), (rank,)),
         at.INVERSE_TRACE: traced(_inverse_trace, 1, (count,)),
-        at.QUADRATIC_FORM: traced(_quadratic_form, 1, (rank, width), (rank,)),
+        at.QUADRATIC_FORM: traced(_quadratic_form, 1, (rank, width), (rank,), scratch=0),
     }
 
 
@@ -151,5 +151,5 @@ def quadratic_form(fluid: Fluid, matrix: Matrix, x: Vector) -> float:
     if fluid.layout[at.QUADRATIC_FORM]:
         call(fluid.layout[at.QUADRATIC_FORM], (matrix, x, value))
     else:
-        _looped_quadratic_form(matrix, x, value, on_stack(fluid.rank))
+        _looped_quadratic_form(matrix, x, value)
     return value[0]

@@ -14,6 +14,7 @@ from isochor.kernel.records import Fluid, Phase
 from isochor.kernel.symmetric import cancel, factor, inverse_trace
 
 _SHIFTS = np.geomspace(1e-12, 1e8, 65)  # that are tried, to make a Hessian definite
+_USUAL_LEVEL = 36  # a shift of 0.18
 
 
 @struct
@@ -35,7 +36,7 @@ _new_convexity = allocator(Convexity)
 @compiled
 def make_convexity(fluid: Fluid) -> Convexity:
     rank, width, convexity = fluid.rank, fluid.rank + len(fluid.extras), _new_convexity()
-    convexity.dense_from, convexity.level = 0 if fluid.charged else fluid.discrete, 36
+    convexity.dense_from, convexity.level = 0 if fluid.charged else fluid.discrete, _USUAL_LEVEL
     store = np.empty(rank * (2 * rank + width + 6))
     convexity.ones, convexity.first, convexity.second = store[:rank], store[rank : 2 * rank], store[2 * rank : 3 * rank]
     convexity.root = as_matrix(store[3 * rank :], rank, rank)

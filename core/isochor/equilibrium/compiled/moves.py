@@ -90,9 +90,10 @@ def place(fluid: Fluid, phase: Phase, packing: float, is_ceiling: bool) -> None:
         for i in range(fluid.size):
             filled += rho[i] * volumes[i]
             second += rho[i] * volumes[i] ** 2
-        shift, scale = 0.0, math.exp(top) if is_ceiling or filled == 0 else math.inf
-        if filled == 0 or scale * filled <= packing:
-            break
+        if is_ceiling or filled == 0:
+            shift, scale = 0.0, math.exp(top)
+            if filled == 0 or scale * filled <= packing:
+                break
         shift, scale = -top - math.log(filled / packing), packing / filled
         if abs(shift) < 0.03:
             break

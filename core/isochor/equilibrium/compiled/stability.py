@@ -157,7 +157,9 @@ def _is_settled(fluid: Fluid, trial: Phase, search: Search, tolerance: float) ->
     step, gain = search.step, 0.0
     for i in range(fluid.size):
         gain -= trial.rho[i] * search.gradient[i] * step[i]
-    for i in range(fluid.size if gain < tolerance else 0):
+    if not gain < tolerance:
+        return False
+    for i in range(fluid.size):
         if step[i] > 1:  # a trace species that is about to matter
             gain += math.exp(min(trial.ln_rho[i] + step[i], 0.0))
     return gain < tolerance
