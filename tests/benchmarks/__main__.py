@@ -7,10 +7,11 @@ import sys
 PARTS = [
     "against_peers",
     "other_calls",
-    "own_costs",
-    "against_numpy",
+    "every_solver",
+    "threads",
     "waiting",
     "families",
+    "against_numpy",
     "yukawa_chain_length",
     "binding_msa",
     "multiparameter",

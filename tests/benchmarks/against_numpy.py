@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq, fsolve
 
 import isochor as ic
-from benchmarks.timing import best_times, duration, row, table
+from benchmarks.timing import best_times, duration, ratio, row, table
 from isochor import Q
 from support import binding_msa_numpy as every_site, polyelectrolytes as poly, yukawa_fluids as yukawa
 
@@ -77,11 +77,11 @@ def race(title, eos, T, densities, read, plain):
 
     assert np.isclose(read(ours()), plain(), rtol=1e-6, atol=0), (title, read(ours()), plain())
     own, other = best_times({"ours": ours, "plain": plain}).values()
-    row(title, duration(own), duration(other), f"{other / own:.2f}")
+    row(title, duration(own), duration(other), ratio(other / own))
 
 
 def main():
-    table("One state, against plain NumPy", "Model", "Isochor", "NumPy", "Lead")
+    table("The papers' models", "Model", "Isochor", "NumPy", "Lead")
     lB, T = 0.714, poly.T
 
     def per_nm3(values):

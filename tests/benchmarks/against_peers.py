@@ -1,17 +1,18 @@
-"""Isochor beside FeOs, teqp, thermopack and thermo, each through its public Python interface on one thread."""
+"""Isochor beside other libraries, each through its public Python interface on one thread."""
 
 from itertools import combinations
 
 import feos
 import numpy as np
 import si_units as si
+import vle
 from thermopack.cpa import cpa
 from thermopack.cubic import cubic
 from thermopack.pcsaft import pcsaft
 from thermopack.saftvrmie import saftvrmie
 
 import isochor as ic
-from benchmarks.timing import all_times, duration, row, table
+from benchmarks.timing import all_times, duration, ratio, row, table
 from isochor import Q
 from peers import twins
 
@@ -21,18 +22,18 @@ ASSOCIATING = [["methane", "ethanol"], [*ALKANES[:4], "ethanol"], [*ALKANES[:9],
 T, PRESSURES = 300.0, [6e5, 9e5, 12e5, 15e5]
 
 
-def race(title, ours, peers, rtol=1e-6, calls=1, rounds=41):
+def race(title, ours, peers, rtol=1e-6, calls=1):
     """Each contestant is (task, answer of its result). A peer is timed only if its answer is ours."""
     expected = np.asarray(ours[1](ours[0]()))
     agreeing = {name: peer[0] for name, peer in peers.items() if np.allclose(peer[1](peer[0]()), expected, rtol, 0)}
     assert agreeing, f"{title}: no peer agrees"
-    measured = all_times({"Isochor": ours[0], **agreeing}, 9 if expected.size > 1000 else rounds)
+    measured = all_times({"Isochor": ours[0], **agreeing}, 9 if expected.size > 1000 else 41)
     times = {name: np.array(found) / calls for name, found in measured.items()}
     own = times.pop("Isochor")
     shown = [f"{name} {duration(np.median(times[name]))}" if name in times else f"{name} differs" for name in peers]
     # Round by round: on a shared machine the best times come from different moments.
     lead = min(np.median(theirs / own) for theirs in times.values())
-    row(title, duration(np.median(own)), ", ".join(shown), f"{lead:.3g}")
+    row(title, duration(np.median(own)), ", ".join(shown), ratio(lead))
 
 
 def thermopack_pc_saft(species):
@@ -69,6 +70,13 @@ def our_flashes(eos, z):
 
 def thermopack_flashes(peer, z):
     return at_each_pressure(lambda p: peer.two_phase_tpflash(T, p, z), lambda split: split.betaV)
+
+
+def vle_flashes(eos, z):
+    """Each with the test of the feed's stability, which is a call of its own."""
+    Tc, pc, omega = twins.critical_constants(eos.species)
+    peer = vle.System.from_arrays(tcs=Tc, pcs=[p / 1e3 for p in pc], omegas=omega)
+    return at_each_pressure(lambda p: (peer.stability(z, T, p), peer.flash_pt(T, p, z)), lambda at: at[1].beta, 1e-3)
 
 
 def pc_saft_flash(names, label):
@@ -169,6 +177,7 @@ def peng_robinson_flash(names):
     (eos, pack), z = peng_robinson_pair(names), [1 / len(names)] * len(names)
     flasher = twins.thermo_cubic("peng-robinson", eos.species)
     peers = {
+        "vle-thermo": vle_flashes(eos, z),
         "thermopack": thermopack_flashes(pack, z),
         "thermo": at_each_pressure(lambda p: flasher.flash(T=T, P=p, zs=z), lambda split: split.VF),
     }
@@ -192,11 +201,11 @@ def envelope(names, z):
         return pack.critical(z), pack.get_envelope_twophase(lowest_p, z, 3e7, lowest_T, calc_criconden=True)[2]
 
     peers = {"thermopack": (with_thermopack, lambda found: (found[0][0], found[1][2]))}
-    race(f"Peng-Robinson PT envelope, {len(names)} species", (with_isochor, landmarks), peers, rounds=301)
+    race(f"Peng-Robinson PT envelope, {len(names)} species", (with_isochor, landmarks), peers)
 
 
 def main():
-    table("Against the peers", "Task", "Isochor", "Peers", "Lead over the fastest")
+    table("Against other libraries", "Task", "Isochor", "Peers", "Lead over the fastest")
     for task in (pc_saft_flash, pc_saft_bubble_point):
         for names in PLAIN:
             task(names, "alkanes")

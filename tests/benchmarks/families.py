@@ -9,7 +9,7 @@ import numpy as np
 import si_units as si
 
 import isochor as ic
-from benchmarks.timing import best_times, duration, row, table
+from benchmarks.timing import best_times, duration, ratio, row, table
 from isochor import Q
 from isochor.compiler import codegen
 from peers import twins
@@ -40,9 +40,7 @@ def peak_memory(call):
 
 
 def scaling():
-    table(
-        "Polyethylene in pentane, by nodes", "Task", "Nodes", "Time", "Growth", "Peak memory", "Growth", "New kernels"
-    )
+    table("Families", "Task", "Nodes", "Time", "Growth", "Peak memory", "Growth", "New kernels")
     for title, task in TASKS.items():
         task(solution(10))
         calls, memory, kernels = {}, {}, {}
@@ -57,7 +55,6 @@ def scaling():
             slower, larger = (f"{cost[nodes] / cost[fewer]:.1f}" if fewer else "" for cost in (times, memory))
             size = f"{memory[nodes] / 1e6:.2f} MB"
             row(title, f"{nodes:,}", duration(times[nodes]), slower, size, larger, kernels[nodes])
-    print("\nThe target for either growth is 12 at most. Memory includes building the model.")
 
 
 def against_feos():
@@ -65,18 +62,18 @@ def against_feos():
     family, feed = eos.species[1], eos.state(T=T, p=P, w=W)
     twin = twins.feos_pc_saft([PENTANE, *one_by_one(family)])
     moles = np.hstack([feed.z[0], feed.z[1] * family.distribution.weights]) * si.MOL
-    table("A split of 50 nodes", "Pressure", "Isochor", "FeOs", "Lead", "Target")
+    table("A split of 50 nodes", "Pressure", "Isochor", "FeOs", "Lead")
     for bar in (40, 50, 60, 70):
         ours = partial(ic.flash, eos, T=T, p=Q(bar, "bar"), w=W)
         theirs = partial(feos.PhaseEquilibrium.tp_flash, twin, T.m * si.KELVIN, bar * si.BAR, moles)
         try:
             share = theirs().vapor_phase_fraction
         except RuntimeError:
-            row(f"{bar} bar", duration(best_times({"Isochor": ours})["Isochor"]), "fails", "", 100)
+            row(f"{bar} bar", duration(best_times({"Isochor": ours})["Isochor"]), "fails", "")
             continue
         assert np.isclose(ours().fractions, share, rtol=1e-5).any(), f"FeOs differs at {bar} bar"
         times = best_times({"Isochor": ours, "FeOs": theirs}, 2)
-        row(f"{bar} bar", *map(duration, times.values()), f"{times['FeOs'] / times['Isochor']:.0f}", 100)
+        row(f"{bar} bar", *map(duration, times.values()), ratio(times["FeOs"] / times["Isochor"]))
 
 
 def main():

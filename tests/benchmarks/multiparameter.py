@@ -6,7 +6,7 @@ import numpy as np
 from CoolProp import CoolProp as cp
 
 import isochor as ic
-from benchmarks.timing import best_times, duration, row, table
+from benchmarks.timing import best_times, duration, ratio, row, table
 from isochor import Q
 
 GAS = {"methane": 0.85, "ethane": 0.07, "propane": 0.04, "n-Butane": 0.02, "nitrogen": 0.02}
@@ -42,7 +42,7 @@ def compare(label, kind, eos, z, peer, points):
         "array": lambda: ic.flash(eos, z=z, **arrays),
     }
     times = best_times(calls, rounds=40 if len(z) == 1 else 4)
-    ratios = (f"{times['peer'] / times[name]:.2g}" for name in ("single", "array"))
+    ratios = (ratio(times["peer"] / times[name]) for name in ("single", "array"))
     row(label, kind, duration(times["single"] / len(kept)), duration(times["peer"] / len(kept)), *ratios)
 
 

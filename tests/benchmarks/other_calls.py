@@ -42,6 +42,22 @@ def pure_fluid():
     race("PC-SAFT saturation, one point", ours, {"FeOs": peer})
 
 
+def enthalpy_flashes():
+    """At 20 bar, evenly in h from a cold liquid through boiling to a hot gas."""
+    eos, peer, pressure = ic.model("multiparameter", ["propane"]), CoolProp.AbstractState("HEOS", "propane"), 2e6
+    levels = np.linspace(*(CoolProp.PropsSI("Hmolar", "T", T, "P", pressure, "propane") for T in (250, 450)), 20)
+    numbers, p = levels.tolist(), Q(pressure, "Pa")
+    enthalpies = [Q(h, "J/mol") for h in numbers]
+
+    def with_coolprop(h):
+        peer.update(CoolProp.HmolarP_INPUTS, h, pressure)
+        return peer.T()
+
+    ours = (lambda: [ic.flash(eos, p=p, h=h).T for h in enthalpies], lambda found: [T.m for T in found])
+    peers = {"CoolProp": (lambda: [with_coolprop(h) for h in numbers], np.array)}
+    race("PH flash of propane's reference equation", ours, peers, 1e-5, len(numbers))
+
+
 def critical_points():
     eos = ic.model("pc-saft", ALKANES[:5], kij={})
     twin, feed = twins.feos_pc_saft(eos.species), np.array(GAS) * si.MOL
@@ -102,5 +118,6 @@ def reading():
 
 def main():
     table("Other calls", "Task", "Isochor", "Peers", "Lead over the fastest")
-    for task in (heat_capacities, pure_fluid, critical_points, one_state, many_species, pxy_diagram, reading):
+    for task in (heat_capacities, enthalpy_flashes, pure_fluid, critical_points, one_state, many_species, pxy_diagram):
         task()
+    reading()

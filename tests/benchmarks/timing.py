@@ -1,4 +1,4 @@
-"""Times contestants in turn, so that a busy machine slows all alike."""
+"""Times contestants in turn, so that a busy machine slows all alike, and prints Markdown tables."""
 
 import math
 import time
@@ -11,28 +11,33 @@ def best_times(calls, rounds=ROUNDS):
     return {name: min(found) for name, found in all_times(calls, rounds).items()}
 
 
-def all_times(calls, rounds=ROUNDS):
+def all_times(calls, rounds=ROUNDS, clock=time.process_time):
     repeats = {}
     for name, call in calls.items():
         call()
-        repeats[name] = math.ceil(SECONDS_PER_ROUND / _timed(call, 1))
+        repeats[name] = math.ceil(SECONDS_PER_ROUND / _timed(call, 1, time.perf_counter))
     times = {name: [] for name in calls}
     for _ in range(rounds):
         for name, call in calls.items():
-            times[name].append(_timed(call, repeats[name]))
+            times[name].append(_timed(call, repeats[name], clock))
     return times
 
 
-def _timed(call, repeats):
-    start = time.perf_counter()
+def _timed(call, repeats, clock):
+    start = clock()
     for _ in range(repeats):
         call()
-    return (time.perf_counter() - start) / repeats
+    return (clock() - start) / repeats
 
 
 def duration(seconds):
+    seconds = float(f"{seconds:.3g}")
     unit, scale = ("s", 1) if seconds >= 1 else ("ms", 1e3) if seconds >= 1e-3 else ("µs", 1e6)
     return f"{seconds * scale:.3g} {unit}"
+
+
+def ratio(value):
+    return f"{value:,.0f}" if value >= 10 else f"{value:.2g}"
 
 
 def table(title, *columns):

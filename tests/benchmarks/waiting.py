@@ -31,7 +31,7 @@ eos = ic.model("pc-saft", species)
 flash = lambda: ic.flash(eos, T="300 K", p="1.5 bar", z=[1 / n] * n)
 assert flash().phase_count == 2
 first = time.perf_counter() - start
-print(json.dumps([first, min(timeit.repeat(flash, number=10, repeat=10)) / 10, peak() - before]))
+print(json.dumps([first, min(timeit.repeat(flash, number=1, repeat=max(3, 500 // n))), peak() - before]))
 """
 MILLION = """
 import json, numpy as np
@@ -62,20 +62,17 @@ def main():
             rounds.append([run(script, cache)[0] for script in (UNIT, FIRST_FLASH, UNIT, FIRST_FLASH)])
         before, cold, after, warm = np.transpose(rounds)
         units = (before + after) / 2
-        table(f"Waiting, in units of {duration(np.median(units))}", "Script", "Time", "Units", "Target")
-        for state, times, target in (("warm", warm, 2.5), ("empty", cold, 15)):
-            row(
-                f"Build and flash, {state} cache", duration(np.median(times)), f"{np.median(times / units):.1f}", target
-            )
+        table(f"Waiting, in units of {duration(np.median(units))}", "Script", "Time", "Units")
+        for state, times in (("warm", warm), ("empty", cold)):
+            row(f"Build and flash, {state} cache", duration(np.median(times)), f"{np.median(times / units):.1f}")
 
-        table("PC-SAFT by species", "Species", "First build and flash", "Units", "Target", "Memory", "Each flash")
-        for count, target in ((5, ""), (10, 3), (20, ""), (50, 10)):
+        table("PC-SAFT by species", "Species", "First build and flash", "Units", "Memory", "Each flash")
+        for count in (5, 10, 20, 50, 100, 500):
             shutil.copytree(cache, own := f"{folder}/{count}")
             unit = run(UNIT, own)[0]
             first, each, memory = run(FIRST_FLASH + PEAK + MANY_SPECIES.format(count=count), own)[1]
-            row(count, duration(first), f"{first / unit:.1f}", target, f"{memory:.0f} MB", duration(each))
+            row(count, duration(first), f"{first / unit:.1f}", f"{memory:.0f} MB", duration(each))
 
         run(FIRST_FLASH + PEAK + MILLION.replace("1000", "10"), cache)  # so that compiling is not counted
         grown, results = run(FIRST_FLASH + PEAK + MILLION, cache)[1]
-        table("A million flashes in one call", "Peak memory added", "Results alone", "Allowed")
-        row(f"{grown:.0f} MB", f"{results:.0f} MB", f"{results + 200:.0f} MB")
+        print(f"\nA million flashes in one call add {grown:.0f} MB at their peak; the results are {results:.0f} MB.")

@@ -1,4 +1,4 @@
-"""Times a 1,000-bead Yukawa chain against a 16-bead one. The target is a ratio near 1."""
+"""Times a 1,000-bead Yukawa chain against a 16-bead one."""
 
 from functools import partial
 
