@@ -1,6 +1,7 @@
 """Shows the installation, fills the cache of machine code, or prunes it."""
 
 import argparse
+import importlib
 import platform
 import re
 import sys
@@ -11,7 +12,7 @@ from pathlib import Path
 import isochor
 from isochor.eos import system_of
 from isochor.errors import IsochorError
-from isochor.jit import ahead, cache
+from isochor.jit import cache, linking
 from isochor.registry import plugins
 from isochor.threads import thread_count
 
@@ -33,16 +34,16 @@ def precompile(files: Sequence[Path]) -> None:
     models = [isochor.load(file) for file in files]
     root = Path(isochor.__file__).parent
     sources = [path for path in root.rglob("*.py") if _COMPILED.search(path.read_bytes())]
-    modules = [".".join(path.relative_to(root.parent).with_suffix("").parts) for path in sources]
-    count, lost = ahead.compile_all(modules, thread_count())
-    if lost:
+    for path in sources:
+        importlib.import_module(".".join(path.relative_to(root.parent).with_suffix("").parts))
+    missing = [function for function in linking.defined if cache.read(function.key) is None]
+    linking.compile_all(missing)
+    if any(cache.read(function.key) is None for function in missing):
         sys.exit(f"{cache.directory()} cannot be written, or is not private to you; name another in ISOCHOR_CACHE.")
     for eos in models:
         grid = system_of(eos).coarsest
         _ = grid.model(("T",)), grid.third_order_model
-    print(
-        f"Compiled {count} functions of the solvers, and the kernels of {len(models)} models, into {cache.directory()}"
-    )
+    print(f"Compiled {len(missing)} functions, and the kernels of {len(models)} models, into {cache.directory()}")
 
 
 def prune(days: float) -> None:

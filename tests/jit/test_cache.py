@@ -42,7 +42,7 @@ def run(folder, processes=1, preamble=""):
 
 
 def stamps(folder):
-    return {entry.name: entry.stat().st_mtime_ns for entry in folder.iterdir()}
+    return {entry.name: entry.stat().st_mtime_ns for entry in folder.iterdir() if entry.name != "lock"}
 
 
 @pytest.fixture(scope="module")
@@ -69,7 +69,7 @@ def test_two_processes_leave_a_cache_that_a_third_only_reads(folder):
 
 def damage(folder):
     """Every entry, in turn emptied, truncated, changed in one bit, or replaced by another entry."""
-    entries = sorted(folder.iterdir())
+    entries = sorted(folder / name for name in stamps(folder))
     contents = [entry.read_bytes() for entry in entries]
     assert len(entries) >= 4
     for k, (entry, content) in enumerate(zip(entries, contents, strict=True)):
@@ -86,7 +86,7 @@ def test_a_damaged_cache_is_mended(folder):
 
 
 def test_a_read_only_cache_with_an_entry_missing(folder):
-    min(folder.iterdir(), key=lambda entry: entry.stat().st_size).unlink()
+    min(cache.entries(), key=lambda entry: entry.stat().st_size).unlink()
     before = stamps(folder)
     run(folder, preamble=READ_ONLY)
     assert stamps(folder) == before

@@ -1,8 +1,6 @@
-"""`python -m isochor`, and compiling ahead of time."""
+"""`python -m isochor`."""
 
 import os
-import subprocess
-import sys
 import time
 
 import pytest
@@ -34,14 +32,3 @@ def test_pruning_keeps_what_was_read_of_late_and_what_is_not_ours(tmp_path, monk
 def test_a_missing_model_is_named_before_anything_is_compiled(tmp_path):
     with pytest.raises(SystemExit, match="absent"):
         main(["precompile", str(tmp_path / "absent.json")])
-
-
-def test_other_processes_fill_the_cache_for_this_one(tmp_path):
-    script = "from isochor.jit.ahead import compile_all as c; print([c(['isochor.numerics.lu'], 2) for _ in 'ab'])"
-    environment = {**os.environ, "ISOCHOR_CACHE": str(tmp_path)}
-    printed = subprocess.run(
-        [sys.executable, "-c", script], env=environment, capture_output=True, text=True, check=True
-    )
-    count = len(list(tmp_path.iterdir()))
-    assert count > 1
-    assert printed.stdout.strip() == str([(count, 0), (0, 0)])

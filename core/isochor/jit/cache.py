@@ -8,12 +8,18 @@ import stat
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
 import llvmlite
 import llvmlite.binding as llvm
 import platformdirs
+
+if sys.platform == "win32":
+    import msvcrt
+else:
+    import fcntl
 
 _CHECKSUM_BYTES = 32
 _ENTRY = re.compile(r"[0-9a-f]{40}|tmp\w{8}\.partial")
@@ -64,6 +70,28 @@ def write(name: str, content: bytes) -> None:
             os.replace(partial, folder / name)
         finally:
             Path(partial).unlink(missing_ok=True)
+
+
+def holds(name: str) -> bool:
+    """Without reading it, so the entry may yet prove damaged."""
+    return os.path.isfile(directory() / name)
+
+
+@contextlib.contextmanager
+def sole_use() -> Iterator[bool]:
+    """Whether the cache can be filled, and by one process at a time: else each of a pool would take every core."""
+    with contextlib.ExitStack() as stack:
+        try:
+            directory().mkdir(mode=0o700, parents=True, exist_ok=True)
+            if is_ours := _is_private(directory()):
+                file = stack.enter_context((directory() / "lock").open("ab"))
+                if sys.platform == "win32":
+                    msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+                else:
+                    fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            is_ours = False
+        yield is_ours
 
 
 def entries() -> list[Path]:

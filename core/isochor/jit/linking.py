@@ -7,11 +7,12 @@ optimize a copy of every callee inside each caller, which multiplies the time to
 import ctypes
 import dis
 import gc
+import importlib
 import os
 import pickle
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from types import CodeType
@@ -26,7 +27,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
-from isochor.jit import cache, pipeline, sources
+from isochor.jit import cache, helpers, pipeline, sources
 
 # numba's own compiler, with which an index out of range raises IndexError
 DEBUG = os.environ.get("ISOCHOR_DEBUG", "") not in ("", "0")
@@ -103,7 +104,7 @@ class Function:
     def symbol(self) -> str:
         return f"isochor_{self.function.__name__}_{self.key}"
 
-    @property
+    @cached_property
     def _only_borrows(self) -> bool:
         """Whether it makes, stores and returns no reference, so that its caller keeps alive all that it touches."""
         code = self.function.__code__
@@ -121,24 +122,35 @@ class Function:
         self.compile()
         return self.compiled.entry_point
 
+    @cached_property
+    def lines(self) -> int:
+        return len({line for *_, line in self.function.__code__.co_lines()})
+
+    @property
+    def is_copied(self) -> bool:
+        return self.lines <= _LONGEST_COPIED and self._only_borrows and not DEBUG
+
+    @property
+    def linked(self) -> list["Function"]:
+        """The callees without which it cannot be loaded."""
+        return [callee for callee in self.callees if not isinstance(callee, OptionalFunction)]
+
     def compile(self) -> None:
-        with _lock:
-            if self.compiled is not None:
-                return
-            for callee in self.callees:
-                if not isinstance(callee, OptionalFunction):
-                    callee.compile()
-            # Unpacking Python's arguments makes references too.
-            borrows = self._options.get("no_cpython_wrapper") and self._only_borrows
-            kind = compiler.Compiler if DEBUG else pipeline.BorrowingCompiler if borrows else pipeline.Compiler
-            dispatcher = registry.CPUDispatcher(self.function, targetoptions=self._options, pipeline_class=kind)
-            dispatcher._cache = _Cache(self.key)
-            with _quick_compiler():
-                dispatcher.compile(self.signature)
-            dispatcher.disable_compile()
-            (result,) = dispatcher.overloads.values()
-            llvm.add_symbol(self.symbol, result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
-            self.dispatcher, self.compiled = dispatcher, result
+        compile_all([self])
+
+    def _load(self) -> None:
+        """From the cache, or else by compiling it. Its callees' symbols must be defined."""
+        # Unpacking Python's arguments makes references too.
+        borrows = self._options.get("no_cpython_wrapper") and self._only_borrows
+        kind = compiler.Compiler if DEBUG else pipeline.BorrowingCompiler if borrows else pipeline.Compiler
+        dispatcher = registry.CPUDispatcher(self.function, targetoptions=self._options, pipeline_class=kind)
+        dispatcher._cache = _Cache(self.key)
+        with _quick_compiler():
+            dispatcher.compile(self.signature)
+        dispatcher.disable_compile()
+        (result,) = dispatcher.overloads.values()
+        llvm.add_symbol(self.symbol, result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+        self.dispatcher, self.compiled = dispatcher, result
 
     def stub(self) -> Any:
         """What compiled callers see."""
@@ -166,8 +178,7 @@ class Function:
         return handle
 
     def _target(self, context: Any, builder: Any, kind: Any) -> Any:
-        lines = {line for *_, line in self.function.__code__.co_lines()}
-        if len(lines) <= _LONGEST_COPIED and self._only_borrows and not DEBUG:
+        if self.is_copied:
             context.add_linking_libs([self.compiled.library])
             return cgutils.get_or_insert_function(builder.module, kind, self.compiled.fndesc.llvm_func_name)
         return cgutils.get_or_insert_function(builder.module, kind, self.symbol)
@@ -203,6 +214,49 @@ class OptionalFunction(Function):
             with builder.if_then(cgutils.is_null(builder, builder.load(pointer))):
                 context.call_conv.return_user_exc(builder, Unlinked)
         return builder.load(pointer)
+
+
+def compile_all(wanted: Iterable[Function]) -> None:
+    """Makes them ready to call. Where much is missing from the cache, other processes compile a part."""
+    ordered: dict[Function, None] = {}
+
+    def visit(function: Function) -> None:
+        if function.compiled is None and function not in ordered:
+            for callee in function.linked:
+                visit(callee)
+            ordered[function] = None
+
+    with _lock:
+        for function in wanted:
+            visit(function)
+        jobs = [helpers.Job(own.function.__module__, own.key, own.lines) for own in ordered]
+        with helpers.sharing([job for job in jobs if _is_ours(job.module) and not cache.holds(job.key)]) as claim:
+            for function in ordered:
+                claim(function.key)
+                function._load()
+
+
+def compile_for_cache(module: str, key: str) -> None:
+    """For a process that never runs the code, so that any address may stand for a callee which is not copied."""
+
+    def load(function: Function) -> None:
+        if function.compiled is None:
+            for callee in function.linked:
+                if callee.is_copied:
+                    load(callee)
+                else:
+                    llvm.add_symbol(callee.symbol, id(callee))
+            function._load()
+
+    importlib.import_module(module)
+    for function in defined:
+        if function.function.__module__ == module and function.key == key:  # none, if the source has changed since
+            load(function)
+
+
+def _is_ours(module: str) -> bool:
+    """A helper imports no other, since importing may run a user's script."""
+    return module.startswith("isochor.")
 
 
 def _names(code: CodeType) -> list[str]:

@@ -1,6 +1,6 @@
 """numba's compiler, cut down to the dialect of `jit`: fewer passes, and direct code for elements and fields.
 
-This, `linking` and `unpacking` are all that depends on numba's internals.
+This, `linking` and `array_arguments` are all that depends on numba's internals.
 """
 
 import operator
@@ -9,13 +9,25 @@ from typing import Any, ClassVar
 
 import llvmlite.binding as llvm
 from llvmlite import ir
-from numba.core import codegen, compiler, ir as statements, lowering, typed_passes, types, untyped_passes
+from numba.core import (
+    cgutils,
+    codegen,
+    compiler,
+    ir as statements,
+    ir_utils,
+    lowering,
+    ssa,
+    typed_passes,
+    types,
+    untyped_passes,
+)
 from numba.core.compiler_machinery import PassManager, register_pass
 from numba.core.runtime.context import NRTContext
 
 from isochor.jit.array_arguments import Unpacker
 
 _ELEMENTS = (types.float64, types.int64)
+_WORD = ir.IntType(64)
 _PARENT, _COUNT, _WIDTH, _DATA, _SHAPE, _STRIDES = range(1, 7)  # places in an array's structure
 
 
@@ -27,7 +39,7 @@ def abridged(builder: Any, array: Any) -> Any:
 
 
 def _completed(builder: Any, array: Any, dimensions: int) -> Any:
-    count = ir.IntType(64)(1)
+    count = _WORD(1)
     for axis in reversed(range(dimensions)):
         array = builder.insert_value(array, builder.mul(count, count.type(8)), [_STRIDES, axis])
         count = builder.mul(count, builder.extract_value(array, [_SHAPE, axis]))
@@ -36,8 +48,31 @@ def _completed(builder: Any, array: Any, dimensions: int) -> Any:
     return array
 
 
+def _is_extreme(function: Any, kinds: Any) -> bool:
+    """numba would compile a function for each such call's types."""
+    return function in (min, max) and len(kinds) > 1 and all(types.unliteral(kind) in _ELEMENTS for kind in kinds)
+
+
 class _Lowering(lowering.Lower):
     """Only a literal index counts from the end. No store to an element makes a loop load a field again."""
+
+    _operators: ClassVar[dict[Any, Any]] = {}
+
+    def lower_binop(self, resty: Any, expr: Any, op: Any) -> Any:
+        """numba would look up three forms with literal operands first, which only a power has."""
+        signature = self.fndesc.calltypes[expr]
+        if op in (operator.pow, operator.ipow) or not all(kind in _ELEMENTS for kind in signature.args):
+            return super().lower_binop(resty, expr, op)
+        if (key := (op, *signature.args)) not in self._operators:
+            function = self.context.typing_context.resolve_value_type(op)
+            self._operators[key] = function, function.get_call_type(self.context.typing_context, signature.args, {})
+        operands = [self._cast_var(*pair) for pair in zip((expr.lhs, expr.rhs), signature.args, strict=True)]
+        result = self.context.get_function(*self._operators[key])(self.builder, operands)
+        return self.context.cast(self.builder, result, signature.return_type, resty)
+
+    def alloca_lltype(self, name: str, lltype: Any, datamodel: Any = None) -> Any:
+        """Without its size for a debugger."""
+        return cgutils.alloca_once(self.builder, lltype, name=name)
 
     def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
         place = self._element(value, index)
@@ -59,17 +94,63 @@ class _Lowering(lowering.Lower):
             return (self.builder.fmul if resty == types.float64 else self.builder.mul)(base, base)
         if expr.op == "getattr" and isinstance(record := self.typeof(expr.value.name), types.StructRef):
             return self._field(record, self.loadvar(expr.value.name), expr.attr, resty)
+        if expr.op in ("pair_first", "pair_second") and resty in (types.int64, types.boolean):
+            return self.builder.extract_value(self.loadvar(expr.value.name), int(expr.op == "pair_second"))
+        if expr.op == "getiter" and self._is_plain_range(self._definition(expr.value)):
+            return self._counter(resty, self.loadvar(expr.value.name))
+        if expr.op == "iternext" and self.typeof(expr.value.name) == types.range_iter64_type:
+            return self._next(resty, self.loadvar(expr.value.name))
         return super().lower_expr(resty, expr)
+
+    def lower_call(self, resty: Any, expr: Any) -> Any:
+        function, signature = self._function(expr), self.fndesc.calltypes[expr]
+        if function is len and isinstance(signature.args[0], types.Array):
+            result = self.builder.extract_value(self.loadvar(expr.args[0].name), [_SHAPE, 0])
+        elif self._is_plain_range(expr):
+            ends = [_WORD(0), *(self._cast_var(end, types.int64) for end in expr.args)][-2:]
+            result = self._assembled(signature.return_type, *ends, _WORD(1))
+        elif _is_extreme(function, signature.args):
+            result, *others = (self._cast_var(own, signature.return_type) for own in expr.args)
+            compare = self.builder.icmp_signed if signature.return_type == types.int64 else self.builder.fcmp_ordered
+            for other in others:  # as Python does, also with NaN
+                result = self.builder.select(compare(">" if function is max else "<", other, result), other, result)
+        else:
+            return super().lower_call(resty, expr)
+        return self.context.cast(self.builder, result, signature.return_type, resty)
+
+    def _function(self, call: Any) -> Any:
+        return getattr(self.typeof(call.func.name), "typing_key", None)
+
+    def _is_plain_range(self, made: Any) -> bool:
+        """With a step of one. numba's code for any step is a quarter of all that it writes."""
+        if not (isinstance(made, statements.Expr) and made.op == "call" and self._function(made) is range):
+            return False
+        return self.fndesc.calltypes[made].return_type == types.range_state64_type and 0 < len(made.args) < 3
+
+    def _counter(self, kind: Any, ends: Any) -> Any:
+        start, stop = (self.builder.extract_value(ends, place) for place in range(2))
+        index, left = (cgutils.alloca_once_value(self.builder, own) for own in (start, self.builder.sub(stop, start)))
+        return self._assembled(kind, index, stop, _WORD(1), left)
+
+    def _next(self, kind: Any, counter: Any) -> Any:
+        builder = self.builder
+        index_at, step, left_at = (builder.extract_value(counter, place) for place in (0, 2, 3))
+        index, left = builder.load(index_at), builder.load(left_at)
+        builder.store(builder.add(index, step, flags=["nsw"]), index_at)
+        builder.store(builder.sub(left, _WORD(1), flags=["nsw"]), left_at)
+        return self._assembled(kind, index, builder.icmp_signed(">", left, _WORD(0)))
+
+    def _assembled(self, kind: Any, *fields: Any) -> Any:
+        value = self.context.get_value_type(kind)(None)
+        for place, field in enumerate(fields):
+            value = self.builder.insert_value(value, field, place)
+        return value
 
     def lower_assign(self, ty: Any, inst: Any) -> Any:
         value = super().lower_assign(ty, inst)
         if isinstance(inst.value, statements.Arg) and isinstance(ty, types.Array):
             return _completed(self.builder, value, ty.ndim)
         return value
-
-    def delvar(self, name: str) -> None:
-        if not isinstance(self.context.nrt, _Uncounted):
-            super().delvar(name)
 
     def _element(self, array: Any, index: Any) -> Any:
         """Its address, or None unless the index picks one number."""
@@ -114,8 +195,8 @@ class _Lowering(lowering.Lower):
         return field
 
     def _marked(self, access: Any, kind: str) -> Any:
-        node = self.module.add_metadata([kind, self.module.add_metadata(["isochor"]), ir.IntType(64)(0)])
-        access.set_metadata("tbaa", self.module.add_metadata([node, node, ir.IntType(64)(0)]))
+        node = self.module.add_metadata([kind, self.module.add_metadata(["isochor"]), _WORD(0)])
+        access.set_metadata("tbaa", self.module.add_metadata([node, node, _WORD(0)]))
         return access
 
 
@@ -161,11 +242,29 @@ class _Library(codegen.JITCodeLibrary):
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
+class _SingleAssignment(untyped_passes.ReconstructSSA):
+    """Without the variables' lifetimes, which numba works out after each pass and only the lowering needs."""
+
+    _name = "isochor_single_assignment"
+
+    def run_pass(self, state: Any) -> bool:
+        state.func_ir = ssa.reconstruct_ssa(state.func_ir)
+        self._patch_locals(state)
+        state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
+        return True
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
 class _LoweringPass(typed_passes.BaseNativeLowering):
     _name = "isochor_lowering"
     lowering_class = _Lowering
 
     def run_pass(self, state: Any) -> Any:
+        state.func_ir = typed_passes.PreLowerStripPhis()._strip_phi_nodes(state.func_ir)
+        state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
+        if not isinstance(state.targetctx.nrt, _Uncounted):
+            ir_utils.check_and_legalize_ir(state.func_ir, flags=state.flags)  # marks where each reference ends
+        state.type_annotation = None
         state.library = _Library(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         return super().run_pass(state)
@@ -185,6 +284,9 @@ class _Typing:
     def resolve_function_type(self, function: Any, args: Any, keywords: Any) -> Any:
         if keywords or type(function) is not types.Function:
             return self._context.resolve_function_type(function, args, keywords)
+        if _is_extreme(function.typing_key, args):
+            kinds = [types.unliteral(kind) for kind in args]
+            return (types.float64 if types.float64 in kinds else types.int64)(*kinds)
         key = function, *args
         if key not in self._signatures:
             self._signatures[key] = self._context.resolve_function_type(function, args, keywords)
@@ -203,14 +305,10 @@ class Compiler(compiler.CompilerBase):
         for step in (
             untyped_passes.TranslateByteCode,
             untyped_passes.FixupArgs,
-            untyped_passes.IRProcessing,
             untyped_passes.GenericRewrites,
             untyped_passes.InlineInlinables,
-            untyped_passes.ReconstructSSA,
+            _SingleAssignment,
             typed_passes.NopythonTypeInference,
-            typed_passes.PreLowerStripPhis,
-            typed_passes.IRLegalization,
-            typed_passes.AnnotateTypes,
             _LoweringPass,
             typed_passes.NoPythonBackend,
         ):
