@@ -180,11 +180,11 @@ def _shaped(values: Any, shape: tuple[int, ...], failed: Any) -> Any:
 
 def is_array(value: Any, point_dimensions: int = 0) -> bool:
     """Whether the argument holds more than one point's value."""
-    if value is None:
+    if value is None or type(value) is str:
         return False
     if type(value) is list and point_dimensions:
         return bool(value) and (isinstance(value[0], (list, tuple, np.ndarray)) or hasattr(value[0], "keys"))
-    if is_pandas(value):
+    if not isinstance(value, pint.Quantity) and is_pandas(value):
         return bool(value.ndim > point_dimensions)
     magnitude = getattr(value, "magnitude", value)
     return isinstance(magnitude, np.ndarray) and magnitude.ndim > point_dimensions

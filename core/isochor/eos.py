@@ -14,6 +14,7 @@ import numpy as np
 from isochor.batch import Batch, Points, is_array
 from isochor.discretization import composition
 from isochor.discretization.grid import Grid
+from isochor.discretization.phase_point import PhasePoint
 from isochor.discretization.system import PSEUDO_COMPONENTS, System
 from isochor.display import eos_html
 from isochor.errors import InputError, IsochorWarning, NoSolutionError
@@ -24,7 +25,7 @@ from isochor.phase.shortcuts import Shortcut
 from isochor.signatures import Composition, StateConditions, Value
 from isochor.species import Family, Species
 from isochor.species.species import STANDARD_PARAMETERS, Parametrized, entries, standard_parameter
-from isochor.state import State, point_of
+from isochor.state import State, state_of
 from isochor.state_arrays import states_at
 from isochor.terms import Contribution, IdealGas
 from isochor.terms.parameters import with_own_names
@@ -110,9 +111,9 @@ class EOS:
             w: Mass fractions, in place of `z`.
             phase: At given `p`, the root of lowest or highest density; None takes that of lowest Gibbs energy.
         """
-        if sum(value is not None for value in (p, density, densities)) != 1:
+        if (p is None) + (density is None) + (densities is None) != 2:
             raise InputError("state takes exactly one of p=, density= and densities=.")
-        if not isinstance(phase, str | None) or phase not in _ROOTS:
+        if phase is not None and not (isinstance(phase, str) and phase in _ROOTS):
             raise InputError(f"phase must be 'vapor', 'liquid' or None, not {phase!r}.")
         if phase is not None and p is None:
             raise InputError("phase= chooses among the roots at a given p=; with a density leave it out.")
@@ -120,11 +121,10 @@ class EOS:
         grid = system.grid(1) if system.levels > 1 else system.coarsest
         if (
             is_array(T)
-            or is_array(p)
-            or is_array(density)
-            or is_array(densities, 1)
+            or is_array(density if p is None else p)
             or is_array(z, 1)
-            or is_array(w, 1)
+            or (densities is not None and is_array(densities, 1))
+            or (w is not None and is_array(w, 1))
         ):
             points = Points({"T": T, "p": p, "density": density, "densities": densities, "z": z, "w": w})
             if Shortcut.ARRAY_LOOP not in system.shortcuts:
@@ -142,7 +142,7 @@ class EOS:
                 )
             if status != records.OK:
                 raise grid.failure(status, progress, f"T = {T} and p = {p}")
-            return _announced(State(grid, kelvin, ln_rho, pressure))
+            return _announced(PhasePoint(grid, kelvin, ln_rho, pressure))
         if densities is None:
             ln_x = composition.ln_mole_fractions(grid, z, w)
             ln_rho = ln_x + math.log(composition.number_density(grid, ln_x, density))
@@ -151,14 +151,14 @@ class EOS:
         else:
             ln_rho = composition.spread(grid, composition.amounts(grid, densities, "density", "densities"), "densities")
         check_packing(grid, kelvin, ln_rho, "density" if densities is None else "densities")
-        state = State(grid, kelvin, ln_rho)
-        state.a_res  # noqa: B018 - a state with no solution is refused now, not when it is read
+        point = PhasePoint(grid, kelvin, ln_rho)
+        point.values  # noqa: B018 - a state with no solution is refused now, not when it is read
         if grid.outer_branches_only and roots.is_spurious_state(grid.model(), kelvin, ln_rho):
             message = (
                 "This density lies on neither the gas's branch of its isotherm nor the liquid's, so it is no phase."
             )
             warnings.warn(message, IsochorWarning, stacklevel=2)
-        return _announced(state)
+        return _announced(point)
 
     def _repr_html_(self) -> str:
         return eos_html(self)
@@ -171,14 +171,14 @@ def system_of(eos: EOS) -> System:
     return eos._system
 
 
-def _announced(state: State) -> State:
-    point_of(state).announce()
-    return state
+def _announced(point: PhasePoint) -> State:
+    point.announce()
+    return state_of(point)
 
 
 def check_packing(grid: Grid, T: float, ln_rho: Vector, name: str) -> None:
     model = grid.phase_model()
-    packing = np.exp(ln_rho) @ grid.volumes(T)
+    packing = np.exp(ln_rho).dot(grid.volumes(T))
     if not packing < model.close_packing:
         raise InputError(
             f"{name} gives a packing fraction of {packing:.4g}, past close packing at {model.close_packing:.4g}; "

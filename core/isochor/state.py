@@ -19,7 +19,7 @@ from isochor.species import Family
 from isochor.species.daughter import Daughter, JointDaughter
 from isochor.species.distributions import Distribution
 from isochor.species.quadrature import normalized
-from isochor.units import ArrayQuantity, FloatQuantity, ReducedUnits, from_internal
+from isochor.units import ArrayQuantity, FloatQuantity, ReducedUnits, from_internal, quantity
 
 
 class ReducedState(NamedTuple):
@@ -57,6 +57,7 @@ class TermValues(Mapping[str, Any]):
 
 
 PER_MASS = ("u", "h", "s", "cv", "cp")
+_GRAMS = 1e3  # in a kilogram: results have molar masses in g/mol
 
 
 @attrs.frozen(repr=False)
@@ -68,8 +69,8 @@ class PerMass:
     def __getattr__(self, name: str) -> FloatQuantity:
         if name not in PER_MASS:
             raise AttributeError(f"per_mass has u, h, s, cv and cp, but no {name!r}.")
-        specific = getattr(self._molar, name) / self._molar.molar_mass
-        return specific.to("J/kg" if name in ("u", "h") else "J/(kg*K)")
+        specific = _GRAMS * getattr(self._molar, name).magnitude / self._molar.molar_mass.magnitude
+        return quantity(specific, "J/kg" if name in ("u", "h") else "J/(kg*K)")
 
 
 @attrs.frozen(init=False, eq=False, repr=False, slots=False, getstate_setstate=False)
@@ -82,7 +83,7 @@ class State:
     _point: PhasePoint
 
     def __init__(self, grid: Grid, T: float, ln_rho: Vector, given_p: float | None = None) -> None:
-        self.__attrs_init__(PhasePoint(grid, T, ln_rho, given_p))
+        self.__dict__["_point"] = PhasePoint(grid, T, ln_rho, given_p)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -177,9 +178,9 @@ class State:
     @property
     def ln_phi(self) -> Vector:
         """Logarithms of the fugacity coefficients."""
-        if np.any(self._point.p <= 0):
+        if np.count_nonzero(self._point.p <= 0):
             raise NoSolutionError(f"ln_phi does not exist at p = {self.p:.6g~}, which is not positive; read mu_res.")
-        return np.asarray(self.mu_res - np.log(self.compressibility_factor))
+        return np.asarray(self.mu_res - self._point.functions.log(self.compressibility_factor))
 
     @property
     def isothermal_compressibility(self) -> FloatQuantity:
@@ -199,7 +200,7 @@ class State:
     @property
     def h(self) -> FloatQuantity:
         """Molar enthalpy."""
-        return from_internal(self._point.u + self._point.p / self._point.density, "J/mol")
+        return from_internal(self._point.h, "J/mol")
 
     @property
     def s(self) -> FloatQuantity:
@@ -317,5 +318,5 @@ def point_of(state: State) -> PhasePoint:
 
 def state_of(point: PhasePoint) -> State:
     state = State.__new__(State)
-    state.__attrs_init__(point)
+    state.__dict__["_point"] = point
     return state

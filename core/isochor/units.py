@@ -57,7 +57,6 @@ def _registry() -> Any:
 
 _registry()
 Q = cast(_MakesQuantities, pint.Quantity)  # unlike a registry's own class, it follows that exchange
-_seen_units: dict[int, tuple[str | None, float, float, Any]] = {}
 
 # SI values: exact since 2019, but for the vacuum permittivity (CODATA 2018).
 _BOLTZMANN, _AVOGADRO, _CHARGE, _VACUUM_PERMITTIVITY = 1.380649e-23, 6.02214076e23, 1.602176634e-19, 8.8541878128e-12
@@ -91,6 +90,9 @@ _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|na
 _EXPONENT = re.compile(r"(?:\*\*|\^)\s*(?:-?\d{1,2}(?:\.\d+)?|\(-?\d{1,2}(?:[./]\d+)?\))(?![\d.]|\s*(?:\*\*|\^))")
 _ARITHMETIC = re.compile(r"\*\*|\^|(?<![^\W\d])(?!1\s*/)\d")
 _LONGEST_TEXT, _HIGHEST_POWER = 200, 24
+_HUGE, _MOST_SEEN = 1e150, 512  # the first times itself is finite
+_seen_units: dict[int, tuple[str | None, float, float, Any]] = {}
+_NUMBERS, _PLAIN = (float, int), (float, np.float64, np.ndarray)
 
 
 def parse_unit(text: str, dimension: str | None = None) -> Any:
@@ -144,12 +146,9 @@ def _split(text: str, name: str) -> tuple[float, str]:
 
 @lru_cache(maxsize=512)
 def _conversion(unit: Any, dimension: str | None, registry: Any = None) -> tuple[float, float]:
-    """Factor and offset that take a magnitude to molecular units: of text, or of a unit's items in their registry."""
+    """Factor and offset that take a magnitude to molecular units: of text, or of units in their registry."""
     registry = _registry() if registry is None else registry
-    if isinstance(unit, str):
-        unit = _unit_meant(unit, dimension, registry)
-    else:
-        unit = registry.Unit(pint.util.UnitsContainer(dict(unit)))
+    unit = _unit_meant(unit, dimension, registry) if isinstance(unit, str) else registry.Unit(unit)
     if not _fits(unit, dimension, registry):
         example = _DIMENSIONS.get(str(dimension), (dimension,))[0]
         wanted = f"a unit like {example}" if example else "a plain number"
@@ -166,7 +165,7 @@ def _conversion(unit: Any, dimension: str | None, registry: Any = None) -> tuple
 
 
 def _conversion_of(value: Any, dimension: str | None) -> tuple[float, float]:
-    return _conversion(tuple(value.unit_items()), dimension, value._REGISTRY)
+    return _conversion(value._units, dimension, value._REGISTRY)
 
 
 def is_in(value: Quantity, dimension: str) -> bool:
@@ -175,6 +174,21 @@ def is_in(value: Quantity, dimension: str) -> bool:
     except InputError:
         return False
     return True
+
+
+def has_unit_of(value: Any, dimension: str) -> bool:
+    """Whether it is text or a quantity with such a unit. Unlike `is_in`, it is quick also where the answer is no."""
+    if isinstance(value, pint.Quantity):
+        return _is_unit_of(value._units, dimension, value._REGISTRY)
+    return isinstance(value, str) and _is_text_in(value, dimension)
+
+
+@lru_cache(maxsize=512)
+def _is_unit_of(units: Any, dimension: str, registry: Any) -> bool:
+    return _fits(registry.Unit(units), dimension, registry)
+
+
+_is_text_in = lru_cache(maxsize=512)(is_in)
 
 
 def adopted(value: Any) -> Any:
@@ -190,11 +204,37 @@ def adopted(value: Any) -> Any:
 
 def to_internal(value: Any, dimension: str | None, name: str) -> Any:
     """A finite float, array or traced value in molecular units. `dimension=None` accepts any."""
+    # A flash takes microseconds, so the usual values skip the parsing and pint's accessors.
+    if type(value) is str:
+        return _of_text(value, dimension, name)
+    if isinstance(value, pint.Quantity) and isinstance(magnitude := value._magnitude, _NUMBERS):
+        seen = _seen_units.get(id(value._units))
+        if not seen or seen[0] != dimension:
+            seen = _remembered(value, dimension)
+        if seen and -_HUGE < magnitude < _HUGE and type(magnitude) is not bool:
+            return float(magnitude) * seen[1] + seen[2]
+    return _converted(value, dimension, name)
+
+
+def _remembered(value: Any, dimension: str | None) -> tuple[str | None, float, float, Any] | None:
+    if len(_seen_units) > _MOST_SEEN:
+        _seen_units.clear()
+    try:  # The entry holds the units, so that their id stays theirs.
+        seen = dimension, *_conversion_of(value, dimension), value._units
+    except InputError:
+        return None
+    if abs(seen[1]) < _HUGE:
+        _seen_units[id(value._units)] = seen
+        return seen
+    return None
+
+
+def _converted(value: Any, dimension: str | None, name: str) -> Any:
     unit: Any
     if isinstance(value, str):
         magnitude, unit = _split(value, name)
     elif isinstance(value, pint.Quantity):
-        magnitude, unit = value.magnitude, tuple(value.unit_items())
+        magnitude, unit = value.magnitude, value._units
     else:
         magnitude, unit = value, ""
     if type(magnitude) is not float:
@@ -214,6 +254,9 @@ def to_internal(value: Any, dimension: str | None, name: str) -> Any:
     ):
         raise InputError(f"{name} must be finite, not {value}.")
     return result
+
+
+_of_text = lru_cache(maxsize=512)(_converted)
 
 
 def _numeric(magnitude: Any, name: str) -> Any:
@@ -237,31 +280,12 @@ def _numeric(magnitude: Any, name: str) -> Any:
 
 def positive(value: Any, dimension: str | None, name: str) -> float:
     """One positive float in molecular units."""
-    # A flash takes microseconds, so a value like one seen before skips the parsing and pint's accessors.
-    if type(value) is not str and isinstance(value, pint.Quantity):
-        seen, magnitude = _seen_units.get(id(value._units)), value._magnitude
-        is_number = type(magnitude) is float or (type(magnitude) is int and abs(magnitude) < 1e300)
-        if is_number and seen and seen[0] == dimension and 0.0 < (result := magnitude * seen[1] + seen[2]) < 1e300:
-            return result  # type: ignore[no-any-return]
-        result = _positive(value, dimension, name)
-        if len(_seen_units) > 512:
-            _seen_units.clear()
-        # The entry holds the units, so that their id stays theirs.
-        _seen_units[id(value._units)] = (dimension, *_conversion_of(value, dimension), value._units)
-        return result
-    return (_positive_text if type(value) is str else _positive)(value, dimension, name)
-
-
-def _positive(value: Any, dimension: str | None, name: str) -> float:
     result = to_internal(value, dimension, name)
     if type(result) is not float:
         raise InputError(f"{name} must be a single value here, not an array.")
     if result <= 0:
         raise InputError(f"{name} must be above zero, not {value}.")
     return result
-
-
-_positive_text = lru_cache(maxsize=512)(_positive)
 
 
 def checked(value: Any, dimension: str | None, name: str) -> Quantity:
@@ -284,12 +308,21 @@ def from_internal(value: Any, unit: str) -> Quantity:
     if (known := _outgoing(unit, registry)) is None:
         return value
     factor, offset, units = known
-    magnitude = (value - offset) / factor
-    if type(magnitude) is not float or registry.force_ndarray or registry.force_ndarray_like:
+    return _made((value - offset) / factor, units, registry)
+
+
+def quantity(magnitude: Any, unit: str) -> Quantity:
+    """As `Q`, without its parsing."""
+    registry = pint.application_registry.get()
+    return _made(magnitude, _unit_meant(unit, None, _extended(registry))._units, registry)
+
+
+def _made(magnitude: Any, units: Any, registry: Any) -> Quantity:
+    if type(magnitude) not in _PLAIN or registry.force_ndarray or registry.force_ndarray_like:
         return Q(magnitude, units)
-    quantity: Any = object.__new__(pint.Quantity)  # pint's own constructor takes longer than a density root
-    quantity._REGISTRY, quantity._magnitude, quantity._units = registry, magnitude, units
-    return quantity
+    made: Any = object.__new__(pint.Quantity)  # pint's own constructor takes longer than a density root
+    made._REGISTRY, made._magnitude, made._units = registry, magnitude, units
+    return made
 
 
 @lru_cache(maxsize=512)

@@ -12,7 +12,7 @@ from isochor.errors import InputError
 from isochor.jit.dialect import Vector
 from isochor.naming.components import by_component, unwrapped
 from isochor.naming.salts import ions_among
-from isochor.units import positive, to_internal
+from isochor.units import has_unit_of, positive, to_internal
 
 # Above what quadrature and rounding leave of a neutral feed's charge; the rest is removed.
 NEUTRALITY = 1e-8
@@ -38,9 +38,9 @@ def amounts(grid: Grid, given: Any, dimension: str, name: str) -> Vector:
         values = np.atleast_1d(_converted(given, dimension, name))
     if values.shape != (len(grid.names),):
         raise InputError(f"{name} needs one entry for each of {', '.join(grid.names)}; its shape is {values.shape}.")
-    if (values < 0).any():
+    if min(listed := values.tolist()) < 0:
         raise InputError(f"{name} is negative for {grid.names[int(values.argmin())]!r}; amounts must be zero or more.")
-    if not values.any():
+    if not any(listed):
         raise InputError(f"{name} is zero throughout; at least one amount must be above zero.")
     return values
 
@@ -70,13 +70,14 @@ def _converted(value: Any, dimension: str, name: str) -> Any:
 
 def ln_mole_fractions(grid: Grid, z: Any, w: Any) -> Vector:
     """Of the nodes; -inf where there is none."""
-    if type(z) is np.ndarray and z.ndim == 1:
-        z = z.tolist()
-    if w is None and type(z) is list and grid.has_no_families and not grid.charged and len(z) == len(grid.names):
+    if w is None and grid.has_no_families and not grid.charged:
+        if z is None and len(grid.names) == 1:
+            return np.zeros(1)
+        shares = z.tolist() if type(z) is np.ndarray and z.ndim == 1 else z
         try:  # the usual call, without numpy's overhead
-            total = math.fsum(z)
+            total = math.fsum(shares) if type(shares) in (list, tuple) and len(shares) == len(grid.names) else 0.0
             if 0 < total < math.inf:
-                return np.array([math.log(share / total) for share in z])
+                return np.array([math.log(share / total) for share in shares])
         except (TypeError, ValueError, OverflowError):
             pass
     if z is not None and w is not None:
@@ -95,14 +96,9 @@ def ln_mole_fractions(grid: Grid, z: Any, w: Any) -> Vector:
 
 def number_density(grid: Grid, ln_x: Vector, density: Any) -> float:
     """Of a composition whose `density` is given in moles or in mass."""
-    try:
-        return positive(density, "density", "density")
-    except InputError as error:
-        try:
-            to_internal(density, "kg/m**3", "density")
-        except InputError:
-            raise error from None
-    return positive(density, "kg/m**3", "density") / float(np.exp(ln_x) @ grid.molar_masses)
+    if has_unit_of(density, "kg/m**3"):
+        return positive(density, "kg/m**3", "density") / float(np.exp(ln_x).dot(grid.molar_masses))
+    return positive(density, "density", "density")
 
 
 def spread(grid: Grid, by_component: Vector, name: str) -> Vector:

@@ -99,6 +99,7 @@ class Grid:
         self.owners = np.concatenate([np.full(len(rules[index].nodes), index) for index in order])
         self.members = np.concatenate([columns(rules[index].nodes) for index in order])
         self.x = self.members[:, 0].copy()
+        self.ones = np.ones(len(self.x))  # a product with them is the quickest sum
         self.ln_weights = np.concatenate([rules[index].ln_weights for index in order])
         self.charges = self.node_values("charge", 0.0)
         self.charged = bool(self.charges.any())
@@ -158,23 +159,27 @@ class Grid:
                     warnings.warn(own.message, IsochorWarning, stacklevel=4)
 
     @cached_property
-    def _temperature_ranges(self) -> Matrix:
+    def _temperature_ranges(self) -> Matrix | None:
         ranges = np.tile([[0.0], [_UNLIMITED]], len(self.x))
         for component, span in zip(self.components, self.spans, strict=True):
             for term in self.system.contributions if isinstance(component, Species) else ():
                 if given := term.temperature_range(component):  # type: ignore[arg-type]
                     low, high = (positive(T, "temperature", f"The temperature_range of {term.name}") for T in given)
                     ranges[:, span.start] = max(low, ranges[0, span.start]), min(high, ranges[1, span.start])
-        return ranges
+        return ranges if ranges[0].any() else None
 
     def stated_temperatures(self, ln_amounts: Vector) -> tuple[float, float]:
         """The terms' `temperature_range`, averaged by mole fraction."""
+        if self._temperature_ranges is None:
+            return 0.0, _UNLIMITED
         amounts = np.exp(ln_amounts - max(ln_amounts.max(), -_UNLIMITED)) + TINY
         low, high = (self._temperature_ranges @ amounts / amounts.sum()).tolist()
         return low, high
 
     def by_component(self, values: Vector) -> Vector:
         """Sums over each component's nodes, which are the first axis."""
+        if self.has_no_families:
+            return values.astype(float)
         if values.ndim > 1:
             return np.array([values[span].sum(axis=0) for span in self.spans])
         return np.bincount(self.owners, values, len(self.components)).astype(float)

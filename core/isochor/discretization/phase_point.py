@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,18 @@ from isochor.errors import IsochorWarning, NoSolutionError
 from isochor.jit.dialect import Matrix, Vector
 from isochor.math import Scalar
 from isochor.phase.ideal_gas_table import ideal_state
+
+Value = TypeVar("Value")
+
+
+class kept(cached_property[Value]):
+    """Without the lock of Python 3.11's, which takes longer than most of these values."""
+
+    def __get__(self, owner: Any, kind: Any = None) -> Value:  # type: ignore[override]
+        if owner is None:
+            return self  # type: ignore[return-value]
+        value = owner.__dict__[self.attrname] = self.func(owner)
+        return value
 
 
 class Heating(NamedTuple):
@@ -35,19 +47,19 @@ class PhasePoint:
     def __init__(self, grid: Grid, T: float, ln_rho: Vector, given_p: float | None = None) -> None:
         self.grid, self.T, self.ln_rho, self.given_p = grid, T, ln_rho, given_p
 
-    @cached_property
+    @kept
     def rho(self) -> Vector:
         return np.exp(self.ln_rho)
 
     def total(self, first: Vector, second: Vector) -> float:
         """The sum of their product over the nodes."""
-        return float(first @ second)
+        return float(first.dot(second))
 
-    @cached_property
+    @kept
     def density(self) -> float:
-        return float(self.rho.sum())
+        return float(self.rho.dot(self.grid.ones))
 
-    @cached_property
+    @kept
     def x(self) -> Vector:
         return np.exp(self.ln_rho - np.logaddexp.reduce(self.ln_rho))
 
@@ -69,7 +81,7 @@ class PhasePoint:
 
     @property
     def packing(self) -> float:
-        return float(self.rho @ self.values.volumes)
+        return self.total(self.rho, self.values.volumes)
 
     @property
     def p(self) -> float:
@@ -77,37 +89,37 @@ class PhasePoint:
             return self.given_p
         return self.T * (self.density + (self.total(self.rho, self.mu) - self.energy))
 
-    @cached_property
+    @kept
     def values(self) -> Evaluation:
         return self.grid.evaluate(self.T, self.ln_rho)
 
-    @cached_property
+    @kept
     def thermal(self) -> Evaluation:
         return self.grid.evaluate(self.T, self.ln_rho, ("T",))
 
-    @cached_property
+    @kept
     def ideal(self) -> Matrix:
         self.grid.announce_ideal_gas(self.T, self.x)
         return ideal_state(self.grid.ideal_table, self.T)
 
-    @cached_property
+    @kept
     def ideal_means(self) -> tuple[float, float, float]:
-        cv, u, s = (np.where(self.x > 0, self.ideal, 0.0) @ self.x).tolist()
+        cv, u, s = np.where(self.x > 0, self.ideal, 0.0).dot(self.x).tolist()
         return cv, u, s
 
     def announce_ideal_entropy(self) -> None:
         self.grid.announce_ideal_gas(self.T, self.x, of_entropy=True)
 
-    @cached_property
+    @kept
     def heating(self) -> Heating:
         own = self.thermal
-        rho_mu_T = (own.basis @ self.rho) @ own.curvature[:-1, -1]
+        rho_mu_T = own.basis.dot(self.rho).dot(own.curvature[:-1, -1])
         return Heating(float(own.extra_gradient[0]), float(own.curvature[-1, -1]), float(rho_mu_T))
 
     @property
     def dp_dln_rho(self) -> float:
-        coordinates = self.values.basis @ self.rho
-        return self.T * (self.density + float(coordinates @ self.values.curvature @ coordinates))
+        coordinates = self.values.basis.dot(self.rho)
+        return self.T * (self.density + self.total(coordinates, self.values.curvature.dot(coordinates)))
 
     @property
     def dp_drho(self) -> float:
@@ -123,6 +135,10 @@ class PhasePoint:
     @property
     def u(self) -> float:
         return self.T * (self.ideal_means[1] + self._u_excess)
+
+    @property
+    def h(self) -> float:
+        return self.u + self.p / self.density
 
     @property
     def cv(self) -> float:
@@ -167,13 +183,14 @@ class PhasePoint:
     @property
     def a_res(self) -> float:
         ratio = self.grid.system.gas_constant
-        return (self.energy / self.density - (ratio - 1) * (self._mean_ln_rho - 1)) / ratio
+        added = 0.0 if ratio == 1 else (ratio - 1) * (self._mean_ln_rho - 1)
+        return (self.energy / self.density - added) / ratio
 
     @property
     def mu_res(self) -> Vector:
         """By node. The ideal part of an absent one is taken as -1."""
         ratio = self.grid.system.gas_constant
-        return (self.mu - (ratio - 1) * np.where(self.rho > 0, self.ln_rho, -1.0)) / ratio
+        return self.mu if ratio == 1 else (self.mu - (ratio - 1) * np.where(self.rho > 0, self.ln_rho, -1.0)) / ratio
 
     @property
     def compressibility_factor(self) -> float:
@@ -220,5 +237,5 @@ class Split(NamedTuple):
     @property
     def fractions(self) -> Vector:
         """Of the molecules."""
-        moles = np.exp(self.table[:, :-1] + self.table[:, -1:]).sum(axis=1)
-        return moles / moles.sum()
+        moles = np.exp(self.table[:, :-1] + self.table[:, -1:]).dot(self.grid.ones)
+        return np.asarray(moles / sum(moles.tolist()))

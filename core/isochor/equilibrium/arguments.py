@@ -1,5 +1,6 @@
 """The solvers' keyword arguments, checked; the flash's as specifications in molecular units."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from isochor.discretization.grid import Grid
 from isochor.errors import InputError
 from isochor.jit.dialect import Vector
 from isochor.solvers.newton import specifications as kinds
-from isochor.units import from_internal, to_internal
+from isochor.units import from_internal, has_unit_of, to_internal
 
 HIGHEST_PRESSURE = 1e4  # far beyond it, at close packing, Newton's steps vanish without meeting the specifications
 
@@ -27,15 +28,9 @@ ARGUMENTS = {
 def converted(name: str, value: Any) -> tuple[Any, bool]:
     """The number or array in molecular units, and whether it is per mass."""
     _, molar, specific = ARGUMENTS[name]
-    try:
-        return to_internal(value, molar, name), False
-    except InputError as error:
-        if specific is None:
-            raise
-        try:
-            return to_internal(value, specific, name), True
-        except InputError:
-            raise error from None
+    if specific is not None and has_unit_of(value, specific):
+        return to_internal(value, specific, name), True
+    return to_internal(value, molar, name), False
 
 
 def flag(value: Any, name: str) -> bool:
@@ -47,7 +42,7 @@ def flag(value: Any, name: str) -> bool:
 def in_range(name: str, value: Any) -> Any:
     if name == "vapor_fraction":
         return (value >= 0) & (value <= 1)
-    return value > 0 if name in ("T", "p", "density") else np.isfinite(value)
+    return value > 0 if name in ("T", "p", "density") else abs(value) < math.inf
 
 
 def per_molecule(name: str, value: Any, molar_mass: Any) -> Any:

@@ -7,7 +7,6 @@ from array import array
 from typing import Any
 
 import numpy as np
-import pint
 
 from isochor.discretization.grid import Grid
 from isochor.eos import EOS, system_of
@@ -46,7 +45,11 @@ def direct_isobaric_flash(eos: EOS, p: Any, h: Any, s: Any, z: Any) -> Equilibri
     if not grid.outer_branches_only or (h is None) == (s is None) or not _is_pure(z) or grid.reservations:
         return None
     try:
-        pressure, level = positive(p, "pressure", "p"), _level(grid, "s", s) if h is None else _level(grid, "h", h)
+        pressure = positive(p, "pressure", "p")
+        level, per_mass = converted("s", s) if h is None else converted("h", h)
+        if type(level) is not float:
+            return None
+        level = level * float(grid.molar_masses[0]) if per_mass else level
     except _UNUSUAL:
         return None
     return _from_line(grid, kinds.ENTROPY if h is None else kinds.ENTHALPY, pressure, level)
@@ -54,19 +57,6 @@ def direct_isobaric_flash(eos: EOS, p: Any, h: Any, s: Any, z: Any) -> Equilibri
 
 def _is_pure(z: Any) -> bool:
     return z is None or (type(z) is list and len(z) == 1 and type(z[0]) in (int, float) and z[0] == 1)
-
-
-def _level(grid: Grid, name: str, given: Any) -> float:
-    """h or s in molecular units. The size of a quantity's unit is kept, since finding it takes longer than a flash."""
-    if not isinstance(given, pint.Quantity):
-        value, per_mass = converted(name, given)
-        return float(value * grid.molar_masses[0] if per_mass else value)
-    if not isinstance(magnitude := given.magnitude, (float, int)):
-        raise TypeError
-    if (scale := grid.notes.get(key := (name, type(given), *given.unit_items()))) is None:
-        size, per_mass = converted(name, type(given)(1.0, given.units))
-        scale = grid.notes[key] = float(size * grid.molar_masses[0] if per_mass else size)
-    return float(magnitude * scale)
 
 
 def _from_line(grid: Grid, second_kind: int, first: float, second: float) -> Equilibrium | None:

@@ -73,27 +73,27 @@ class Equilibrium:
     @property
     def mass_density(self) -> FloatQuantity:
         """Mass per volume over all phases."""
-        return (self.density * self.molar_mass).to("kg/m**3")
+        return from_internal(self._total("molar_mass") / np.exp(self._table[:, -1]).sum(), "kg/m**3")
 
     @property
     def molar_mass(self) -> FloatQuantity:
         """Of the feed."""
-        return self._total("molar_mass")
+        return from_internal(self._total("molar_mass"), "g/mol")
 
     @property
     def u(self) -> FloatQuantity:
         """Internal energy per mole of feed."""
-        return self._total("u")
+        return from_internal(self._total("u"), "J/mol")
 
     @property
     def h(self) -> FloatQuantity:
         """Enthalpy per mole of feed."""
-        return self._total("h")
+        return from_internal(self._total("h"), "J/mol")
 
     @property
     def s(self) -> FloatQuantity:
         """Entropy per mole of feed."""
-        return self._total("s")
+        return from_internal(self._total("s"), "J/(mol*K)")
 
     @property
     def cv(self) -> FloatQuantity:
@@ -108,8 +108,7 @@ class Equilibrium:
     @property
     def speed_of_sound(self) -> FloatQuantity:
         """Of sound so slow that the phases stay in equilibrium. At a `CloudPoint`, the limit from inside the split."""
-        mass = self.fractions @ [point_of(phase).molar_mass for phase in self.phases]
-        return from_internal(math.sqrt(self._response.adiabatic_stiffness / mass), "m/s")
+        return from_internal(math.sqrt(self._response.adiabatic_stiffness / self._total("molar_mass")), "m/s")
 
     @cached_property
     def _response(self) -> Response:
@@ -140,9 +139,8 @@ class Equilibrium:
 
         return interface_of(split_of(self), phases, beta)
 
-    def _total(self, name: str) -> FloatQuantity:
-        terms = [share * getattr(phase, name) for share, phase in zip(self.fractions, self.phases, strict=True)]
-        return sum(terms[1:], terms[0])
+    def _total(self, name: str) -> float:
+        return float(self.fractions.dot([getattr(point_of(phase), name) for phase in self.phases]))
 
     @property
     def galvani_potentials(self) -> ArrayQuantity:

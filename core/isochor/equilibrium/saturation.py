@@ -242,6 +242,8 @@ def _at_T_or_p(
 
 
 def _pure_feed(grid: Grid, z: Any, w: Any) -> Vector:
+    if len(grid.x) == 1 and not grid.charged:
+        return ln_mole_fractions(grid, z, w)
     if z is None and w is None and grid.has_no_families and len(grid.names) == 2 and grid.charges.prod() < 0:
         z = abs(grid.charges[::-1])
     if z is not None or w is not None or len(grid.names) == 1:
