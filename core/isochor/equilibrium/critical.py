@@ -15,16 +15,11 @@ from isochor.eos import EOS, system_of
 from isochor.equilibrium.arguments import flag
 from isochor.equilibrium.refinement import is_endless, reaching_the_cut, solved, tail_error
 from isochor.equilibrium.search.feed_paths import probe_at
-from isochor.equilibrium.search.spinodal_map import (
-    BAND,
-    T_SPACING,
-    find_critical_points,
-    hottest_critical_point,
-    map_axes,
-    spinodal_lines,
-)
+from isochor.equilibrium.search.spinodal_map import find_critical_points, hottest_critical_point, spinodal_lines
 from isochor.errors import NoSolutionError
 from isochor.state import State, state_of
+
+_ABOVE_COARSER = 0.12  # of ln T: how far above a coarser quadrature's answer a finer one starts to search
 
 
 def critical_points(eos: EOS, *, z: Any = None, w: Any = None, stable_only: bool = True) -> tuple[State, ...]:
@@ -51,13 +46,13 @@ def critical_point(eos: EOS, *, z: Any = None, w: Any = None) -> State:
         z: Mole fractions, as in `flash`.
         w: Mass fractions, in place of `z`.
     """
-    ceiling = math.inf  # a finer quadrature need not search far above a coarser one's answer
+    ceiling = math.inf
 
     def solve(grid: Grid) -> PhasePoint:
         nonlocal ceiling
         below, ceiling = ceiling, math.inf
         state = hottest_critical_point(grid, ln_mole_fractions(grid, z, w), below)
-        ceiling = math.log(state.T) + BAND * T_SPACING
+        ceiling = math.log(state.T) + _ABOVE_COARSER
         return state
 
     try:
@@ -89,7 +84,7 @@ def spinodal(eos: EOS, *, z: Any = None, w: Any = None) -> tuple[Batch[State], .
 
     def solve(grid: Grid) -> list[list[PhasePoint]]:
         ln_feed = ln_mole_fractions(grid, z, w)
-        lines = sorted(spinodal_lines(grid, ln_feed, *map_axes(grid, ln_feed, 2)), key=lambda line: -max(line)[0])
+        lines = sorted(spinodal_lines(grid, ln_feed), key=lambda line: -max(line)[0])
         return [[PhasePoint(grid, T, ln_feed + y) for T, y in line] for line in lines]
 
     branches = solved(eos, solve, lambda found: tuple(max(line, key=lambda point: point.T) for line in found[:1]))

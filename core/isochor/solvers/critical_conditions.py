@@ -7,7 +7,8 @@ import numpy as np
 from isochor.jit.dialect import Indices, Matrix, Vector, allocator, compiled, entry_point, struct
 from isochor.numerics.eigen import diagonalize
 from isochor.numerics.lu import factor, solve
-from isochor.numerics.tolerances import LAST_STEP, MOST_ITERATIONS, NEWTON_ITERATIONS, STALLED
+from isochor.numerics.tolerances import LAST_STEP, NEWTON_ITERATIONS
+from isochor.phase import records as at
 from isochor.phase.density_root import is_spurious
 from isochor.phase.diagnostics import CRITICAL_CONDITIONS, report
 from isochor.phase.evaluate import apply_hessian, evaluate_at, make_fluid, make_phase, set_temperature
@@ -19,12 +20,11 @@ from isochor.solvers.newton.reduced_hessian import Convexity, make_convexity, re
 _DIFFERENCE, _LONGEST_STEP, _FURTHEST = 1e-6, 2.0, 5.0  # in units of the axes
 _SOLVED, _MOST_HALVINGS = 1e-11, 8  # a step in those units; halvings of one that does not lead to a shorter one
 _EIGENVALUE_ERROR, _CUBIC_ERROR = 1e-9, 1e-8  # what round-off may leave; the second for each unit of its slope
-_ROUND_OFF = 1e-14  # of an eigenvalue, which is one plus a sum
 _STALE = 3e-3  # the differences are taken again unless steps shrink by this factor
 
 
 @compiled
-def _reduce(fluid: Fluid, phase: Phase, convexity: Convexity, ln_x: Vector, ln_density: float) -> bool:
+def reduce_at(fluid: Fluid, phase: Phase, convexity: Convexity, ln_x: Vector, ln_density: float) -> bool:
     """Fills L^T C L; with -2 I, as if unstable, where the model has no solution."""
     exists, reduced = evaluate_at(fluid, phase, ln_x, ln_density), convexity.reduced
     if exists:
@@ -36,87 +36,30 @@ def _reduce(fluid: Fluid, phase: Phase, convexity: Convexity, ln_x: Vector, ln_d
     return exists
 
 
-@compiled
-def _least(fluid: Fluid, solver: int, phase: Phase, convexity: Convexity, ln_x: Vector, ln_density: float) -> float:
-    exists = _reduce(fluid, phase, convexity, ln_x, ln_density)
-    least = 1 + convexity.first[0] if diagonalize(solver, convexity.reduced, convexity.first, False) else -1.0
-    return -1.0 if exists and least > 0 and is_spurious(fluid, phase) else least
-
-
 @entry_point
 def least_eigenvalues(model: Model, solver: int, T: float, ln_x: Vector, ln_densities: Vector) -> Vector:
     """Of the Hessian relative to the ideal gas's, at each density."""
     fluid = make_fluid(model, T)
     phase, convexity, least = make_phase(fluid), make_convexity(fluid), np.empty(len(ln_densities))
     for k in range(len(least)):
-        least[k] = _least(fluid, solver, phase, convexity, ln_x, ln_densities[k])
+        exists = reduce_at(fluid, phase, convexity, ln_x, ln_densities[k])
+        least[k] = 1 + convexity.first[0] if diagonalize(solver, convexity.reduced, convexity.first, False) else -1.0
+        least[k] = -1.0 if exists and least[k] > 0 and is_spurious(fluid, phase) else least[k]
     return least
 
 
 @compiled
-def _is_positive(reduced: Matrix, rank: int) -> bool:
-    """Whether the identity plus this lower triangle is positive definite. It is overwritten."""
-    for a in range(rank):
-        pivot = 1 + reduced[a, a]
-        if not pivot > 0:
-            return False
-        for i in range(a + 1, rank):
-            ratio = reduced[i, a] / pivot
-            for j in range(a + 1, i + 1):
-                reduced[i, j] -= ratio * reduced[j, a]
-    return True
-
-
-@entry_point
-def stable_places(model: Model, ln_T: Vector, ln_x: Vector, ln_densities: Vector) -> Matrix:
-    """1 where that eigenvalue is positive, and else 0; a row for each T. A factorization tells, for far less."""
-    fluid, signs = make_fluid(model, math.exp(ln_T[0])), np.empty((len(ln_T), len(ln_densities)))
-    convexity = make_convexity(fluid)
-    for row in range(len(ln_T)):
-        set_temperature(fluid, math.exp(ln_T[row]))
-        phase = make_phase(fluid)
-        for k in range(len(ln_densities)):
-            exists = _reduce(fluid, phase, convexity, ln_x, ln_densities[k])
-            signs[row, k] = exists and _is_positive(convexity.reduced, fluid.rank) and not is_spurious(fluid, phase)
-    return signs
-
-
-@entry_point
-def spinodal_between(
-    model: Model, solver: int, ln_x: Vector, ln_T: float, ln_density: float, d_ln_T: float, d_ln_density: float
-) -> tuple[float, float]:
-    """The share of this move at which the least eigenvalue changes sign, and that eigenvalue; NaN if it does not.
-
-    Regula falsi, in Illinois's form.
-    """
-    fluid = make_fluid(model, math.exp(ln_T))
-    phase, convexity = make_phase(fluid), make_convexity(fluid)
-    old, new, at_old, at_new = 0.0, 0.0, 0.0, _least(fluid, solver, phase, convexity, ln_x, ln_density)
-    for iteration in range(MOST_ITERATIONS):
-        share = new - at_new * (new - old) / (at_new - at_old) if iteration else 1.0
-        if d_ln_T != 0:
-            set_temperature(fluid, math.exp(ln_T + share * d_ln_T))
-        least = _least(fluid, solver, phase, convexity, ln_x, ln_density + share * d_ln_density)
-        if iteration == 0 and least * at_new > 0:
-            return math.nan, math.nan
-        old, at_old = (new, at_new) if least * at_new <= 0 else (old, at_old / 2)
-        new, at_new = share, least
-        if abs(new - old) < STALLED or abs(least) < _ROUND_OFF:
-            break
-    return new, at_new
-
-
-@compiled
-def _conditions(
+def conditions_at(
     fluid: Fluid, solver: int, ln_rho: Vector, orientation: Vector, change: Vector
 ) -> tuple[float, float, float]:
     """The least eigenvalue; the energy's third derivative along its vector, per molecule; and the pressure.
 
-    Fills that vector as a `change` of ln rho, on the side of the `orientation`.
+    Fills that vector as a `change` of ln rho, on the side of the `orientation`. The derivative is NaN unless the model
+    has its TAYLOR kernels.
     """
     phase, convexity = make_phase(fluid), make_convexity(fluid)
     values, coordinates = convexity.first, convexity.second
-    if not (_reduce(fluid, phase, convexity, ln_rho, 0.0) and diagonalize(solver, convexity.reduced, values, True)):
+    if not (reduce_at(fluid, phase, convexity, ln_rho, 0.0) and diagonalize(solver, convexity.reduced, values, True)):
         for i in range(fluid.size):
             change[i] = 0.0
         return -1.0, math.nan, math.nan
@@ -134,14 +77,15 @@ def _conditions(
     for i in range(fluid.size):
         change[i] /= -math.sqrt(norm) if side < 0 else math.sqrt(norm)
         ideal -= phase.rho[i] * change[i] ** 3
-    return 1 + values[0], (ideal + cubic_form(fluid, phase, change)) / phase.density, phase.pressure * fluid.T
+    cubic = ideal + cubic_form(fluid, phase, change) if fluid.layout[at.TAYLOR] else math.nan
+    return 1 + values[0], cubic / phase.density, phase.pressure * fluid.T
 
 
 @entry_point
 def conditions(model: Model, solver: int, T: float, ln_rho: Vector, orientation: Vector) -> tuple[float, float, Vector]:
     """The least eigenvalue, the third derivative, and the change of ln rho that it is taken along."""
     change = np.empty(len(ln_rho))
-    eigenvalue, cubic, _ = _conditions(make_fluid(model, T), solver, ln_rho, orientation, change)
+    eigenvalue, cubic, _ = conditions_at(make_fluid(model, T), solver, ln_rho, orientation, change)
     return eigenvalue, cubic, change
 
 
@@ -171,7 +115,9 @@ def _miss(fluid: Fluid, search: CriticalSearch, x: Vector, misses: Vector) -> No
         for i in range(fluid.size):
             search.ln_rho[i] += x[k] * search.axes[k, i]
     set_temperature(fluid, search.T * math.exp(d_ln_T))
-    misses[0], misses[1], search.p = _conditions(fluid, search.solver, search.ln_rho, search.orientation, search.change)
+    misses[0], misses[1], search.p = conditions_at(
+        fluid, search.solver, search.ln_rho, search.orientation, search.change
+    )
     if len(x) > 2:
         misses[2] = search.p / search.wanted_p - 1
 
@@ -188,16 +134,16 @@ def _step(factors: Matrix, pivots: Indices, misses: Vector, step: Vector) -> flo
     return math.sqrt(square)
 
 
-@entry_point
-def solve_critical(
-    model: Model, solver: int, T: float, ln_rho: Vector, axes: Matrix, p: float
+@compiled
+def converge_critical(
+    fluid: Fluid, solver: int, T: float, ln_rho: Vector, axes: Matrix, p: float
 ) -> tuple[bool, float, float, Vector]:
     """Success, T, p and ln rho, within a few of the `CriticalSearch.axes` from here. A third axis serves to meet `p`.
 
     Newton's method with differences, whose steps are halved until the next would be shorter. The differences are kept
     while they serve.
     """
-    fluid, search, count = make_fluid(model, T), _new_search(), len(axes)
+    search, count = _new_search(), len(axes)
     search.solver, search.T, search.origin, search.axes, search.wanted_p = solver, T, ln_rho, axes, p
     search.ln_rho, search.change, search.orientation = np.empty(fluid.size), np.empty(fluid.size), ln_rho[:0]
     store, jacobian, pivots = np.empty((5, count)), np.empty((count, count)), np.empty(count, np.int64)
@@ -242,3 +188,10 @@ def solve_critical(
             break
         is_stale = following > _STALE * length
     return False, T, p, search.ln_rho
+
+
+@entry_point
+def solve_critical(
+    model: Model, solver: int, T: float, ln_rho: Vector, axes: Matrix, p: float
+) -> tuple[bool, float, float, Vector]:
+    return converge_critical(make_fluid(model, T), solver, T, ln_rho, axes, p)

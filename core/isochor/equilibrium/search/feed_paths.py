@@ -18,6 +18,7 @@ from isochor.solvers.boundary.temperature_scale import (
     ANY_LOOP,
     LIQUID_LOOP,
     feed_loop_temperature,
+    is_liquid,
     seed_loop_temperatures,
 )
 from isochor.solvers.newton import specifications
@@ -100,12 +101,19 @@ def _species_temperatures(grid: Grid) -> Vector:
 
 def temperature_range(grid: Grid, ln_feed: Vector) -> tuple[float, float]:
     """From well above every component's critical temperature to far below."""
-    scales = [T for T in (loop_temperature(grid, ln_feed), *seed_temperatures(grid, ln_feed)) if T > 0] or [
-        ANY_TEMPERATURE
-    ]
-    hottest = max(*scales, feed_loop_temperature(grid.model(), ln_feed, ANY_LOOP))
+    scales = seed_temperatures(grid, ln_feed)
+    hottest = max(scales)
+    # The feed's own loop is sought only where it matters: above its species' loops, or diluted by one that has none.
+    if min(scales) == 0 or not grid.has_no_families or _has_loop(grid, ln_feed, hottest):
+        scales = [T for T in (loop_temperature(grid, ln_feed), *scales) if T > 0] or [ANY_TEMPERATURE]
+        hottest = max(*scales, feed_loop_temperature(grid.model(), ln_feed, ANY_LOOP))
     stated = _EXTRAPOLATED * grid.stated_temperatures(ln_feed)[0]
     return _ABOVE * hottest, max(_BELOW * min(scales), _WIDEST * max(scales), stated)
+
+
+def _has_loop(grid: Grid, ln_feed: Vector, T: float) -> bool:
+    model = grid.model()
+    return is_liquid(model, T, ln_feed + math.log(model.liquid_packing / mean_volume(grid, ln_feed, T)))
 
 
 def mean_volume(grid: Grid, ln_feed: Vector, T: float) -> float:

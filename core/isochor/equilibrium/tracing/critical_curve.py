@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 import numpy as np
 
 from isochor.discretization.phase_point import PhasePoint
-from isochor.equilibrium.search.spinodal_map import criticality, hottest_critical_point
+from isochor.equilibrium.search.spinodal_map import hottest_critical_point
 from isochor.equilibrium.tracing.corrector import Corrector, Step
 from isochor.equilibrium.tracing.points import EXTREMUM, PURE, Point
 from isochor.equilibrium.tracing.section import TRACE, Section
@@ -14,20 +14,20 @@ from isochor.errors import IsochorError
 from isochor.jit.dialect import Matrix, Vector
 from isochor.numerics.eigen import eigensolver
 from isochor.numerics.tolerances import LN_UNDERFLOW
-from isochor.solvers.continuation.curve_point import DRIFT, TABLE, UNUSED
+from isochor.solvers.continuation.critical_line import UNITS, CriticalSetup, critical_point_near, take_critical_steps
+from isochor.solvers.continuation.curve_point import DRIFT, UNUSED
 from isochor.solvers.continuation.predictor_corrector import ORDINARY
-from isochor.solvers.critical_conditions import solve_critical
-from isochor.solvers.newton.specifications import INCIPIENT, Specifications
+from isochor.solvers.newton.specifications import INCIPIENT, NOTHING, Specifications
 from isochor.solvers.phase_split.multiphase_newton import stability_of
 from isochor.solvers.stability.descent import UNSTABLE
 
-_DIFFERENCE = 1e-6  # of ln density and ln T, for the tangent; it affects the steps but not the points
-_SCALES = np.array([1.0, 1.0, 0.1])  # of the two ln densities and ln T, in which the line's curvature is about even
-_REACH = 0.02  # in those units: how far from a prediction a point is sought, a few times over
-_SMOOTH, _TURN = 0.15, 0.9  # a correction over its step; and the cosine between two tangents, on one branch
 _LOCATED = 1e-12  # of a step
 _TOUCHING = 1e-8  # the tangent-plane distance of the other phase at a critical end point
 _FIRST_SPAN, _WIDENING = 1e-3, 4.0  # of a step, in the search for an end point
+_RATES: dict[str, Callable[[Point], float]] = {  # along the tangent, which ends with those of ln T and of p / T
+    "T": lambda point: point.tangent[-2],
+    "p": lambda point: point.T * point.tangent[-1] + point.p * point.tangent[-2],
+}
 
 
 class _Lost(Exception):
@@ -37,50 +37,36 @@ class _Lost(Exception):
 class CriticalCorrector(Corrector):
     """A point has one phase. The section has two corners with no node in common, and T and p free.
 
-    The line gets a point wherever one of `turning` has an extremum.
+    The line gets a point wherever one of `turning` has an extremum. Unless it `tests_stability`, it goes on through its
+    end points.
     """
 
-    def __init__(self, section: Section, turning: Collection[str] = ("T", "p")) -> None:
+    def __init__(self, section: Section, turning: Collection[str] = ("T", "p"), tests_stability: bool = True) -> None:
         self._turning = turning
         super().__init__(section, Specifications(INCIPIENT, 0.0, UNUSED, 0.0))
-        self._axes = np.zeros((3, self.size + 1))  # what each variable adds to every ln rho and to ln T
-        self._axes[:2, :-1], self._axes[2, -1] = section.own_nodes, 1.0
-        self._axes *= _SCALES[:, None]
-        self._firsts = [*section.own_nodes.argmax(axis=1), -1]
+        axes, own_nodes = np.zeros((3, self.size + 1)), section.own_nodes
+        axes[:2, :-1], axes[2, -1] = own_nodes, 1.0
+        self._firsts = [*own_nodes.argmax(axis=1), -1]
+        self._line = CriticalSetup(
+            self.grid.third_order_model,
+            eigensolver(),
+            section.ln_corners,
+            axes * UNITS[:, None],
+            own_nodes.argmax(axis=1),
+            math.log(TRACE),
+            np.array([name in turning for name in "Tp"], float),
+            tests_stability,
+        )
 
     def _variables(self, point: Point) -> tuple[Vector, Vector]:
         """And their tangent."""
-        values = np.append(point.table[0, :-1], math.log(point.T))
-        rates = np.append(point.tangent[: self.size], point.tangent[-2])
-        return values[self._firsts] / _SCALES, rates[self._firsts] / _SCALES
+        values, rates = point.table[0].copy(), point.tangent[:-2].copy()
+        values[-1], rates[-1] = math.log(point.T), point.tangent[-2]
+        return values[self._firsts] / UNITS, rates[self._firsts] / UNITS
 
-    def _direction(self, T: float, ln_rho: Vector) -> Vector:
-        own = criticality(self.grid, T, ln_rho)
-        beside = [
-            criticality(self.grid, T * math.exp(axis[-1]), ln_rho + axis[:-1], own.direction)[:2]
-            for axis in _DIFFERENCE * self._axes
-        ]
-        (a, d), (b, e), (c, f) = (np.array(beside) - own[:2]).tolist()
-        direction = np.array([b * f - c * e, c * d - a * f, a * e - b * d])
-        return np.asarray(direction / (math.sqrt(direction @ direction) or math.nan))
-
-    def near(self, T: float, ln_rho: Vector, direction: Vector | None = None) -> Point | None:
+    def near(self, T: float, ln_rho: Vector, direction: Vector = NOTHING) -> Point | None:
         """The point in the plane across this direction, facing that way."""
-        direction = self._direction(T, ln_rho) if direction is None else direction
-        if not np.isfinite(direction).all():
-            return None
-        across = np.linalg.svd(direction[None])[2][1:]
-        found, T, p, ln_rho = solve_critical(
-            self.grid.third_order_model, eigensolver(), T, ln_rho, _REACH * across @ self._axes, math.nan
-        )
-        if not found or not np.isfinite(own := self._direction(T, ln_rho)).all():
-            return None
-        own *= math.copysign(1, own @ direction)
-        ln_shares, rates = self.section.ln_shares_of(ln_rho), own @ self._axes
-        point = self.point(T, p, ln_shares, np.array([[*ln_rho, 0.0]]))
-        point.tangent[: self.size], point.tangent[-2] = rates[:-1], rates[-1]
-        point.row[DRIFT:TABLE] = *(own[:2] - own[:2] @ np.exp(ln_shares[:2])), 0.0
-        return point
+        return self._point(critical_point_near(self._line, T, ln_rho, direction))
 
     def _at(self, here: Point, distance: float) -> Point:
         T, ln_rho = (
@@ -105,30 +91,14 @@ class CriticalCorrector(Corrector):
             return None
 
     def take_uneventful_steps(self, start: Point, here: Point, step_fraction: float) -> tuple[Matrix, float, Step]:
-        distance, (origin, direction) = step_fraction * self.survey(here).longest_step, self._variables(here)
-        there: Point | None
-        try:
-            there = self._at(here, distance)
-            reached, onward = self._variables(there)
-            if (
-                np.linalg.norm(reached - origin - distance * direction) > _SMOOTH * distance
-                or onward @ direction < _TURN
-            ):
-                there = None
-        except _Lost:
-            there = None
-        return np.empty((0, 0)), step_fraction, Step(there, direction, ORDINARY, False)
-
-    def _pressure_rate(self, point: Point) -> float:
-        phase = PhasePoint(self.grid, point.T, point.table[0, :-1])
-        change, values = phase.rho * point.tangent[: self.size], phase.values
-        compression = change.sum() + (values.basis @ phase.rho) @ values.curvature @ (values.basis @ change)
-        return float(point.T * (compression + phase.dp_dT * point.tangent[-2]))
+        rows, step_fraction, reached, is_stable = take_critical_steps(
+            self._line, self.setup, self._bounds, start.row, here.row, step_fraction
+        )
+        return rows, step_fraction, Step(self._point(reached), NOTHING, ORDINARY, is_stable)
 
     def special_points(self, here: Point, there: Point, plane: Vector) -> list[Point]:
         """Where T or p turns, so that no isotherm or isobar passes between the line and its chords."""
-        rates: dict[str, Callable[[Point], float]] = {"T": lambda point: point.tangent[-2], "p": self._pressure_rate}
-        trends = [rates[name] for name in self._turning]
+        trends = [_RATES[name] for name in self._turning]
         is_trace = here.feed[:2].min() < math.log(TRACE)  # whose effect is round-off
         turning = [trend for trend in trends if not is_trace and trend(here) * trend(there) < 0]
         found = [point for trend in turning if (point := self._zero(here, 0.0, self._span(here, there), trend))]
@@ -163,7 +133,7 @@ class CriticalCorrector(Corrector):
         return self.point(point.T, PhasePoint(self.grid, point.T, lightest).p, point.feed, table)
 
     def newcomer(self, point: Point) -> Vector | None:
-        return super().newcomer(point) if len(point.table) == 1 else None
+        return super().newcomer(point) if len(point.table) == 1 and self._line.tests_stability else None
 
     def node_before(self, here: Point, there: Point, newcomer: Vector) -> Point | None:
         """A critical end point."""
@@ -189,7 +159,6 @@ class CriticalCorrector(Corrector):
         point = self.near(end_point.T, end_point.table[0, :-1])
         if point is None:
             return None
-        point.tangent[-1] = (self._pressure_rate(point) - point.p * point.tangent[-2]) / point.T
         return point.scaled(math.copysign(1, self._rise(point, end_point.table[1, :-1])))
 
     def from_pure_fluids(self) -> Iterator[tuple[PhasePoint, Point | None]]:
@@ -205,5 +174,5 @@ class CriticalCorrector(Corrector):
                 ln_shares[other] = ln_trace
                 ln_rho = self.section.ln_feed(ln_shares) + math.log(pure.density)
                 start = self.near(pure.T, ln_rho, np.eye(3)[other])
-                start, ln_trace = start if start and self.newcomer(start) is None else None, 1.5 * ln_trace
+                start, ln_trace = start if start and self._margin(start) >= 0 else None, 1.5 * ln_trace
             yield pure, start

@@ -17,7 +17,7 @@ from isochor.equilibrium.tracing.corrector import Corrector
 from isochor.equilibrium.tracing.critical_curve import CriticalCorrector
 from isochor.equilibrium.tracing.following import Advance, follow
 from isochor.equilibrium.tracing.network import Network
-from isochor.equilibrium.tracing.points import COLLAPSE, CRITICAL, PURE, Line, Point, points_of
+from isochor.equilibrium.tracing.points import COLLAPSE, CRITICAL, Line, Point, points_of
 from isochor.equilibrium.tracing.section import T_MIN, TRACE, Section, corner_scales, padded
 from isochor.errors import ConvergenceError
 from isochor.jit.dialect import Vector
@@ -31,6 +31,7 @@ _SEED_STRIDE, _MIXING_STRIDE = 3, 2  # every so many of a scan's densities: for 
 _FAR_ABOVE = 3  # a crossing this far above p_max is not solved
 _SEED_SHARES = 10 * TRACE, 1 - 10 * TRACE, 0.5, 0.1, 0.9, 0.3, 0.7, 0.01, 0.99  # of the volume: the ends first
 _SALT_SHARES = 0.9, 0.5, 0.1, 0.99, 0.01
+_SAME_CRITICAL_T = 1e-3  # more than a trace shifts it
 _PURE_FEED = np.zeros(3)
 
 
@@ -182,18 +183,22 @@ def _critical_line_crossings(network: Network, advance: Advance) -> Iterator[Poi
     scales = corner_scales(section.grid, section.ln_corners)
     coldest = min(T_MIN * min(scale.T for scale in scales), section.T or math.inf)
     name, value = "T" if section.T else "p", section.T or section.p
-    corrector = CriticalCorrector(
-        Section(section.grid, section.ln_corners, T_min=coldest, p_max=_FAR_ABOVE * section.p_max), [name]
-    )
+    limits = Section(section.grid, section.ln_corners, T_min=coldest, p_max=_FAR_ABOVE * section.p_max)
+    # Only the crossings need a stability test, and beyond an unstable stretch there may be more of them.
+    corrector, reached = CriticalCorrector(limits, [name], tests_stability=False), None
     for _, start in corrector.from_pure_fluids():
-        if start:
-            leg = follow(corrector, start, advance, may_close=False)
-            for here, there in pairwise(points_of(leg.pieces, start.size)):
+        if start and not (reached and _is_same_pure_point(reached, start)):
+            points = points_of(follow(corrector, start, advance, may_close=False).pieces, start.size)
+            for here, there in pairwise(points):
                 is_crossed = (getattr(here, name) - value) * (getattr(there, name) - value) <= 0
                 if is_crossed and (point := corrector.where(here, there, name, value)):
                     yield point
-            if leg.end == PURE:
-                return
+            reached = points[-1]
+
+
+def _is_same_pure_point(one: Point, other: Point) -> bool:
+    is_pure = one.feed[other.feed[:2].argmin()] < math.log(TRACE)
+    return bool(is_pure and abs(one.T / other.T - 1) < _SAME_CRITICAL_T)
 
 
 def _beside(network: Network, critical_points: Iterable[Point]) -> Iterator[Point | None]:

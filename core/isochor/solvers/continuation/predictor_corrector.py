@@ -59,7 +59,7 @@ def _largest_drift(setup: CurveSetup, weights: Vector, rates: Vector) -> float:
 
 
 @compiled
-def _longest_step(fluid: Fluid, setup: CurveSetup, here: CurvePoint) -> float:
+def longest_step(fluid: Fluid, setup: CurveSetup, here: CurvePoint) -> float:
     speed, size, swelling, volume = abs(here.tangent[-2]) / _LN_T_STEP, fluid.size, 0.0, 0.0
     for k in range(len(setup.ln_corners)):
         ln_share, drift = here.row[LN_SHARES + k], abs(here.row[DRIFT + k])
@@ -128,7 +128,7 @@ def _choose_step(
     fluid: Fluid, setup: CurveSetup, here: CurvePoint, step_fraction: float, plane: Vector
 ) -> tuple[float, int]:
     """Fills the plane. Returns the distance along the tangent, and what the step is."""
-    longest, contrast = _longest_step(fluid, setup, here), _contrast_plane(fluid, here, plane)
+    longest, contrast = longest_step(fluid, setup, here), _contrast_plane(fluid, here, plane)
     distance, rate, event = step_fraction * longest, dot(plane, here.tangent), ORDINARY
     if contrast > _NEAR_CRITICAL or contrast > _STEPS_AHEAD * abs(rate) * longest:
         _arclength_plane(fluid, setup, here, plane)
@@ -220,7 +220,7 @@ def survey(setup: CurveSetup, row: Vector) -> tuple[float, Vector, float, Vector
     here = make_curve_point(fluid, row)
     plane, contrast_plane = np.empty(len(here.tangent)), np.empty(len(here.tangent))
     _arclength_plane(fluid, setup, here, plane)
-    return _longest_step(fluid, setup, here), plane, _contrast_plane(fluid, here, contrast_plane), contrast_plane
+    return longest_step(fluid, setup, here), plane, _contrast_plane(fluid, here, contrast_plane), contrast_plane
 
 
 @entry_point

@@ -16,16 +16,24 @@ from isochor.solvers.stability.descent import UNSTABLE
 from isochor.solvers.stability.tangent_plane import minimize_tpd
 
 FASTER, SLOWER = 1.6, 0.4  # the step fraction's change after a step, and after a failure
-_LONGEST_RUN = 64  # so that progress shows, and an interrupt is heard
+LONGEST_RUN = 64  # so that progress shows, and an interrupt is heard
 
 
 @compiled
-def _is_stable(fluid: Fluid, phases: list[Phase], row: Vector) -> bool:
+def is_stable_row(fluid: Fluid, phases: list[Phase], row: Vector) -> bool:
     set_temperature(fluid, row[AT_T])
     table = table_in(fluid, row)
     for a in range(len(phases)):
         evaluate_at(fluid, phases[a], table[a], 0.0)
     return minimize_tpd(fluid, phases, row[AT_P] / row[AT_T], False)[0] >= UNSTABLE
+
+
+@compiled
+def is_within(bounds: Matrix, row: Vector) -> bool:
+    is_inside = len(row) > 0
+    for k in range(len(bounds[0])):
+        is_inside = is_inside and bounds[0, k] <= row[k] <= bounds[1, k]
+    return is_inside
 
 
 @entry_point
@@ -38,16 +46,13 @@ def take_uneventful_steps(
     """
     fluid, tester = make_fluid(setup.model, start[AT_T]), make_fluid(setup.isothermal, start[AT_T])
     here, count, phases = make_curve_point(fluid, start), 0, [make_phase(tester)]
-    rows, plane = np.empty((_LONGEST_RUN, len(start))), np.empty(len(here.tangent))
+    rows, plane = np.empty((LONGEST_RUN, len(start))), np.empty(len(here.tangent))
     for _ in range(1, len(here.table)):
         phases.append(make_phase(tester))
     while True:
         row, event = take_step(fluid, setup, here, step_fraction, plane)
-        is_inside = len(row) > 0
-        for k in range(len(bounds[0])):
-            is_inside = is_inside and bounds[0, k] <= row[k] <= bounds[1, k]
-        is_stable = is_inside and _is_stable(tester, phases, row)
-        if not is_stable or event != ORDINARY or count == _LONGEST_RUN or lies_between(origin, here.row, row):
+        is_stable = is_within(bounds, row) and is_stable_row(tester, phases, row)
+        if not is_stable or event != ORDINARY or count == LONGEST_RUN or lies_between(origin, here.row, row):
             break
         there = make_curve_point(fluid, row)
         before, after = trends(setup, here), trends(setup, there)

@@ -1,0 +1,239 @@
+"""The spinodal of one composition, as a contour on a map of temperature and density (docs/theory/critical.md).
+
+A place is evaluated only when it is needed: on a coarse lattice, in that lattice's dips, and along the contour.
+"""
+
+import math
+
+import numpy as np
+
+from isochor.jit.dialect import IndexTable, Matrix, Vector, allocator, compiled, entry_point, struct
+from isochor.numerics.tolerances import MOST_ITERATIONS, STALLED, TINY
+from isochor.phase.density_root import compress, is_spurious
+from isochor.phase.evaluate import make_fluid, make_phase, set_temperature
+from isochor.phase.records import Fluid, Model, Phase
+from isochor.solvers.critical_conditions import conditions_at, reduce_at
+from isochor.solvers.newton.reduced_hessian import Convexity, make_convexity
+
+STARTS, GOES_ON, PASSED_CRITICAL = range(3)  # what a point is to its line
+_STRIDE = 4  # rows and columns from one point of the lattice to the next
+_DIP = 1.0  # times the second difference, of which a parabola sinks below its lowest sample by an eighth at most
+_LOCATED = 1e-13  # of the margin's change along an edge
+_ON_SPINODAL = 1e-6  # of the least eigenvalue; where more is left, the sign has changed at the edge of a gap
+_FURTHER = 1.01  # times a density: just past a turn of the isotherm
+_DOWN, _RIGHT = np.array([1, 0, -1, 0]), np.array([0, 1, 0, -1])  # the four ways, in order of turning
+
+
+@struct
+class SpinodalMap:
+    """An edge is an unstable place and the way to a stable neighbor."""
+
+    ln_x: Vector
+    ln_T: Vector  # of the rows, falling
+    ln_densities: Vector  # of the columns
+    margins: Matrix  # NaN until evaluated
+    walked: IndexTable  # a bit for each edge from which the contour has been followed
+    bottom: int  # the last row that counts so far
+    phase: Phase
+    convexity: Convexity
+    points: Matrix  # T, ln density, and what it is to its line
+    count: int
+
+
+_new_map = allocator(SpinodalMap)
+
+
+@compiled
+def _margin(fluid: Fluid, chart: SpinodalMap, ln_T: float, ln_density: float) -> float:
+    """The size of the determinant of I + L^T C L, with the sign of its least eigenvalue.
+
+    It costs far less than that eigenvalue, and it also shows the fall of one that is not yet the least.
+    """
+    if math.exp(ln_T) != fluid.T:
+        set_temperature(fluid, math.exp(ln_T))
+    reduced, size = chart.convexity.reduced, 1.0
+    is_stable = reduce_at(fluid, chart.phase, chart.convexity, chart.ln_x, ln_density)
+    for a in range(fluid.rank):
+        pivot = 1 + reduced[a, a]
+        size, is_stable = size * abs(pivot), is_stable and pivot > 0
+        for i in range(a + 1, fluid.rank):
+            ratio = reduced[i, a] / pivot
+            for j in range(a + 1, i + 1):
+                reduced[i, j] -= ratio * reduced[j, a]
+    size = min(size, 1 / TINY) if size > TINY else TINY
+    return -size if not is_stable else -1.0 if is_spurious(fluid, chart.phase) else size
+
+
+@compiled
+def _at(fluid: Fluid, chart: SpinodalMap, row: int, column: int) -> float:
+    if math.isnan(chart.margins[row, column]):
+        chart.phase.solved_packing = math.nan  # no answer depends on the place before
+        chart.margins[row, column] = _margin(fluid, chart, chart.ln_T[row], chart.ln_densities[column])
+    return chart.margins[row, column]
+
+
+@compiled
+def _is_inside(chart: SpinodalMap, row: int, column: int) -> bool:
+    return 0 <= row <= chart.bottom and 0 <= column < len(chart.ln_densities)
+
+
+@compiled
+def _is_dip(before: float, here: float, after: float) -> bool:
+    """Whether the margin comes so near to zero, for its curvature, that it may pass it between these samples."""
+    first, last = before / here, after / here
+    return min(first, last) >= 1 and _DIP * (first + last - 2) > 1
+
+
+@compiled
+def _descend(fluid: Fluid, chart: SpinodalMap, row: int, column: int) -> None:
+    """Toward zero, until the sign changes or the bottom of the dip is reached."""
+    for _ in range(2 * _STRIDE):
+        here, least, best = _at(fluid, chart, row, column), 1.0, 0
+        for way in range(4):
+            if _is_inside(chart, row + _DOWN[way], column + _RIGHT[way]):
+                ratio = _at(fluid, chart, row + _DOWN[way], column + _RIGHT[way]) / here
+                if ratio < least:
+                    least, best = ratio, way
+        if not 0 < least < 1:
+            return
+        row, column = row + _DOWN[best], column + _RIGHT[best]
+
+
+@compiled
+def _survey(fluid: Fluid, chart: SpinodalMap, row: int) -> None:
+    """Evaluates a row of the lattice, and then whatever lies between unlike points or in a dip."""
+    last_row, last = len(chart.ln_T) - 1, len(chart.ln_densities) - 1
+    above, below = max(row - _STRIDE, 0), min(row + _STRIDE, last_row)
+    for own in (min(row, last_row), below):  # row by row, since a change of T costs as much as an evaluation
+        for k in range(0, last + _STRIDE, _STRIDE):
+            _at(fluid, chart, own, min(k, last))
+    row, margins = min(row, last_row), chart.margins
+    for k in range(0, last + _STRIDE, _STRIDE):
+        left, column, right = max(k - _STRIDE, 0), min(k, last), min(k + _STRIDE, last)
+        here = margins[row, column]
+        for between in range(left + 1, column if here * margins[row, left] < 0 else 0):
+            _at(fluid, chart, row, between)
+        for between in range(above + 1, row if here * margins[above, column] < 0 else 0):
+            _at(fluid, chart, between, column)
+        if (left < column < right and _is_dip(margins[row, left], here, margins[row, right])) or (
+            above < row < below and _is_dip(margins[above, column], here, margins[below, column])
+        ):
+            _descend(fluid, chart, row, column)
+
+
+@compiled
+def _next_edge(fluid: Fluid, chart: SpinodalMap, row: int, column: int, way: int, turn: int) -> tuple[int, int, int]:
+    """Across one cell, by marching squares: onward for a `turn` of 1, and back for 3. The way is -1 off the map."""
+    ahead = (way + turn) % 4
+    own_row, own_column = row + _DOWN[ahead], column + _RIGHT[ahead]
+    if not _is_inside(chart, own_row, own_column):
+        return row, column, -1
+    if _at(fluid, chart, own_row, own_column) > 0:
+        return row, column, ahead
+    if _at(fluid, chart, own_row + _DOWN[way], own_column + _RIGHT[way]) > 0:
+        return own_row, own_column, way
+    return own_row + _DOWN[way], own_column + _RIGHT[way], (ahead + 2) % 4
+
+
+@compiled
+def _cross(fluid: Fluid, chart: SpinodalMap, row: int, column: int, way: int) -> float:
+    """ln density where the margin is zero on this edge, at whose T the fluid is left. Anderson and Bjorck's method."""
+    ln_T, ln_density = chart.ln_T[row], chart.ln_densities[column]
+    d_ln_T, stride = chart.ln_T[row + _DOWN[way]] - ln_T, chart.ln_densities[column + _RIGHT[way]] - ln_density
+    old, new, at_old, at_new = (
+        0.0,
+        1.0,
+        chart.margins[row, column],
+        chart.margins[row + _DOWN[way], column + _RIGHT[way]],
+    )
+    small, chart.phase.solved_packing = _LOCATED * min(at_new - at_old, 1.0), math.nan
+    for _ in range(MOST_ITERATIONS):
+        share = new - at_new * (new - old) / (at_new - at_old)
+        margin = _margin(fluid, chart, ln_T + share * d_ln_T, ln_density + share * stride)
+        progress = margin / at_new
+        old, at_old = (new, at_new) if progress < 0 else (old, at_old * (1 - progress if progress < 0.5 else 0.5))
+        new, at_new = share, margin
+        if abs(new - old) < STALLED or abs(margin) < small:
+            break
+    return ln_density + new * stride
+
+
+@compiled
+def _ends_liquid(fluid: Fluid, phase: Phase) -> bool:
+    """Whether a fitted equation's isotherm turns back here, beyond the liquid, which is no spinodal."""
+    is_dense = fluid.outer_only and phase.packing > fluid.liquid_packing
+    return is_dense and compress(fluid, phase, _FURTHER) and is_spurious(fluid, phase)
+
+
+@compiled
+def _walk(fluid: Fluid, solver: int, chart: SpinodalMap, row: int, column: int, way: int) -> bool:
+    """Adds the points of all that is new of the contour through this edge. Whether they pass a critical point."""
+    first = row, column, way
+    while True:
+        before = _next_edge(fluid, chart, row, column, way, 3)
+        if before[2] < 0 or chart.walked[before[0], before[1]] >> before[2] & 1:
+            break
+        row, column, way = before
+        if row == first[0] and column == first[1] and way == first[2]:
+            break
+    if _next_edge(fluid, chart, row, column, way, 1)[2] < 0:
+        return False
+    store, last_cubic, is_joined, passes = np.empty((3, fluid.size)), math.nan, False, False
+    ln_rho, orientation, change = store[0], store[1], store[2]
+    while way >= 0:
+        ln_density = _cross(fluid, chart, row, column, way)
+        for i in range(fluid.size):
+            ln_rho[i], orientation[i] = chart.ln_x[i] + ln_density, change[i] if is_joined else 0.0
+        eigenvalue, cubic, _ = conditions_at(fluid, solver, ln_rho, orientation, change)
+        is_on = abs(eigenvalue) < _ON_SPINODAL and not _ends_liquid(fluid, chart.phase)
+        if is_on:
+            kind = STARTS if not is_joined else PASSED_CRITICAL if (cubic < 0) != (last_cubic < 0) else GOES_ON
+            chart.points[chart.count, 0], chart.points[chart.count, 1] = fluid.T, ln_density
+            chart.points[chart.count, 2], chart.count = kind, chart.count + 1
+            passes |= kind == PASSED_CRITICAL
+        is_joined, last_cubic = is_on, cubic
+        after = _next_edge(fluid, chart, row, column, way, 1)
+        if after[2] < 0 or chart.walked[row, column] >> way & 1:
+            break
+        chart.walked[row, column] |= 1 << way
+        row, column, way = after
+    return passes
+
+
+@entry_point
+def trace_spinodal(
+    model: Model,
+    solver: int,
+    ln_x: Vector,
+    ln_T: Vector,
+    ln_densities: Vector,
+    margins: Matrix,
+    walked: IndexTable,
+    start: int,
+    is_whole: bool,
+) -> tuple[Matrix, int]:
+    """The `SpinodalMap.points` from this row down; and the row at which to go on, with the same `margins` and `walked`.
+
+    Unless `is_whole`, it stops after the first band of rows that has a critical point, and lines come in pieces.
+    """
+    fluid, chart, rows = make_fluid(model, math.exp(ln_T[0])), _new_map(), len(ln_T)
+    chart.ln_x, chart.ln_T, chart.ln_densities, chart.margins, chart.walked = ln_x, ln_T, ln_densities, margins, walked
+    chart.phase, chart.convexity = make_phase(fluid), make_convexity(fluid)
+    chart.points, chart.count = np.empty((4 * rows * len(ln_densities), 3)), 0  # two for each edge, at most
+    for band in range(start, rows + _STRIDE - 1, _STRIDE):
+        chart.bottom, passes = min(band, rows - 1), False
+        _survey(fluid, chart, max(band - _STRIDE, 0))  # again, since its dips may lead into the new rows
+        _survey(fluid, chart, band)
+        if is_whole and chart.bottom < rows - 1:
+            continue
+        for row in range(0 if is_whole else max(band - 3 * _STRIDE, 0), chart.bottom + 1):
+            for column in range(len(ln_densities)):
+                for way in range(4 if margins[row, column] < 0 else 0):
+                    is_new = (
+                        _is_inside(chart, row + _DOWN[way], column + _RIGHT[way]) and not walked[row, column] >> way & 1
+                    )
+                    if is_new and margins[row + _DOWN[way], column + _RIGHT[way]] > 0:
+                        passes |= _walk(fluid, solver, chart, row, column, way)
+        if passes and chart.bottom < rows - 1:
+            return chart.points[: chart.count], band + _STRIDE
+    return chart.points[: chart.count], -1
