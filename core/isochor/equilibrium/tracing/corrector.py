@@ -1,6 +1,7 @@
 """One kind of curve of coexisting phases: how its points are found, and what happens at its events."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from isochor.equilibrium.tracing.points import (
     lies_between,
 )
 from isochor.equilibrium.tracing.section import Section, padded
-from isochor.jit.dialect import Matrix, Vector
+from isochor.jit.dialect import Indices, Matrix, Vector
 from isochor.numerics.eigen import eigensolver
 from isochor.numerics.tolerances import CORRECTOR_ITERATIONS, LN_UNDERFLOW
 from isochor.solvers.continuation import corrector, predictor_corrector, step_loop
@@ -41,9 +42,10 @@ from isochor.solvers.phase_split.multiphase_newton import stability_of
 from isochor.solvers.stability.descent import UNSTABLE
 
 LIMITS = "T_min", "T_max", "p_max"
+_BOUND_NAMES = ("T_min", "T_max"), ("", "p_max"), *[(UNDERFLOW, CLOSE_PACKING)] * 2, *[(PURE, "")] * MOST_CORNERS
 _DENSEST, _JAMMED = 1 - 1e-10, 0.985  # of close packing: where a curve ends, and what explains a stall
 _ANY_DRIFT = 0.8, -0.3, -0.5  # and `_ANY_ANGLES`: a direction and planes that no symmetry of a mixture singles out
-_ANY_ANGLES = 2.4, 0.9
+_ANY_ANGLES, _NO_DRIFT = (2.4, 0.9), (0.0, 0.0, 0.0)
 _TRACE_WEIGHT = 0.05  # in those planes
 _LN_FIRST_AMOUNT, _COUNTS = math.log(1e-5), 1e-9  # a new phase takes so much of any node that fills this share of it
 _CRITICAL_REACH = 0.003, 0.03, 0.05  # of ln T, ln density and ln shares: about one step
@@ -98,12 +100,26 @@ class Corrector:
             [section.T_max, section.p_max, densest, densest, *[math.inf] * MOST_CORNERS],
         ])  # fmt: skip
 
+    @cached_property
+    def holds_tie_lines(self) -> bool:
+        return self.section.holds_tie_lines
+
+    @cached_property
+    def _markers(self) -> tuple[Indices, Vector]:
+        """A node of each corner's own, and ln of its amount in that corner."""
+        nodes = self.section.own_nodes.argmax(axis=1)
+        return nodes, self.section.ln_corners[np.arange(len(nodes)), nodes]
+
+    def ln_shares_of(self, ln_rho: Vector) -> Vector:
+        """Of a phase that is made of the corners, each of which has a node of its own."""
+        return padded(ln_rho[self._markers[0]] - self._markers[1])
+
     def _point(self, row: Vector, kind: str = "") -> Point | None:
         return Point(row, self.size, kind) if len(row) else None
 
     def point(self, T: float, p: float, feed: Vector, table: Matrix, kind: str = "") -> Point:
         """Phases that are in equilibrium already. It has no tangent."""
-        feed = np.append(feed[:MOST_CORNERS], _ANY_DRIFT)
+        feed = np.array([*feed.tolist()[:MOST_CORNERS], *_ANY_DRIFT])
         return Point(corrector.row_of(self.setup, T, p, feed, table, np.zeros(table.size + 2)), self.size, kind)
 
     def as_parent(self, point: Point, parent: int) -> Point:
@@ -111,7 +127,7 @@ class Corrector:
         table = point.table[[parent, *(a for a in range(len(point.table)) if a != parent)]]
         table[:, -1] = -math.inf
         table[0, -1] = -np.logaddexp.reduce(table[0, :-1])
-        return self.point(point.T, point.p, self.section.ln_shares_of(table[0, :-1]), table)
+        return self.point(point.T, point.p, self.ln_shares_of(table[0, :-1]), table)
 
     def mirror_image(self, point: Point) -> Point:
         """The other end of this tie line, as the curve passes it beyond the critical point that lies ahead."""
@@ -120,7 +136,7 @@ class Corrector:
         twin.tangent[self.size] = np.exp(twin.table[0, :-1] + twin.table[0, -1]) @ rates[1, :-1]
         twin.tangent[-2:] = -point.tangent[-2:]
         step = _NUDGE / np.abs(rates[1, :-1]).max()
-        moved = self.section.ln_shares_of(twin.table[0, :-1] - step * rates[1, :-1])
+        moved = self.ln_shares_of(twin.table[0, :-1] - step * rates[1, :-1])
         twin.row[DRIFT : DRIFT + MOST_CORNERS] = (moved - twin.feed[:MOST_CORNERS]) / step
         return twin
 
@@ -131,8 +147,9 @@ class Corrector:
         self, T: float, feed: Vector, table: Matrix, kind: int, value: float, plane: Vector = NOTHING
     ) -> Point | None:
         """`feed` is ln of the corners' shares, and their drift if that is known."""
-        drift = feed[MOST_CORNERS:] if feed[MOST_CORNERS:].any() else _ANY_DRIFT
-        feed = np.append(feed[:MOST_CORNERS], drift if len(self.section.ln_corners) == 3 else np.zeros(MOST_CORNERS))
+        values = feed.tolist()
+        drift = values[MOST_CORNERS:] if any(values[MOST_CORNERS:]) else _ANY_DRIFT
+        feed = np.array([*values[:MOST_CORNERS], *(drift if len(self.section.ln_corners) == 3 else _NO_DRIFT)])
         return self._point(corrector.solve_point(self.setup, T, table, feed, kind, value, plane))
 
     def solve_in(self, plane: Vector, T: float, feed: Vector, table: Matrix) -> Point | None:
@@ -177,8 +194,8 @@ class Corrector:
         return [Point(row, self.size, kind) for row in special_points_between(self.setup, here.row, there.row, plane)]
 
     def crossed_limit(self, point: Point) -> str:
-        names = [("T_min", "T_max"), ("", "p_max"), *[(UNDERFLOW, CLOSE_PACKING)] * 2, *[(PURE, "")] * MOST_CORNERS]
-        for value, low, high, (below, above) in zip(point.row.tolist(), *self._bounds.tolist(), names, strict=False):
+        values = point.row[:DRIFT].tolist()
+        for value, low, high, (below, above) in zip(values, *self._bounds.tolist(), _BOUND_NAMES, strict=True):
             if not low <= value <= high:
                 return str(below if value < low else above)
         return ""
@@ -288,13 +305,13 @@ class Corrector:
         shares = self.volume_shares(T, np.array([[*ln_rho, 0.0]]))[0]
         direction /= math.sqrt(shares @ direction**2)
         for contrast in _BESIDE_CRITICAL:
-            parent = ln_rho - contrast * direction / 2 * self.section.holds_tie_lines
+            parent = ln_rho - contrast * direction / 2 * self.holds_tie_lines
             table = np.array([[*parent, -np.logaddexp.reduce(parent)], [*(parent + contrast * direction), -math.inf]])
             table = table if others is None else np.vstack([table, others])
             plane = np.zeros_like(table)
             plane[0, :-1], plane[1, :-1] = -shares * direction, shares * direction
-            own = self.section.ln_shares_of(parent) if self.section.holds_tie_lines else feed
-            if len(self.section.ln_corners) == 3 and self.section.holds_tie_lines:
+            own = self.ln_shares_of(parent) if self.holds_tie_lines else feed
+            if len(self.section.ln_corners) == 3 and self.holds_tie_lines:
                 own = np.append(own, own - feed[:MOST_CORNERS])
             point = self.solve_in(np.append(plane, [0.0, 0.0]), T, own, table)
             if point and self.newcomer(point) is None:

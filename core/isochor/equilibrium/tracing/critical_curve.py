@@ -44,15 +44,15 @@ class CriticalCorrector(Corrector):
     def __init__(self, section: Section, turning: Collection[str] = ("T", "p"), tests_stability: bool = True) -> None:
         self._turning = turning
         super().__init__(section, Specifications(INCIPIENT, 0.0, UNUSED, 0.0))
-        axes, own_nodes = np.zeros((3, self.size + 1)), section.own_nodes
-        axes[:2, :-1], axes[2, -1] = own_nodes, 1.0
-        self._firsts = [*own_nodes.argmax(axis=1), -1]
+        axes = np.zeros((3, self.size + 1))
+        axes[:2, :-1], axes[2, -1] = section.own_nodes, 1.0
+        self._firsts = [*self._markers[0], -1]
         self._line = CriticalSetup(
             self.grid.third_order_model,
             eigensolver(),
             section.ln_corners,
             axes * UNITS[:, None],
-            own_nodes.argmax(axis=1),
+            self._markers[0],
             math.log(TRACE),
             np.array([name in turning for name in "Tp"], float),
             tests_stability,

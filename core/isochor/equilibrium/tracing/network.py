@@ -62,7 +62,7 @@ class Network:
         if STALLED in line.ends:
             line = self._bridged(self._bridged(line.reversed()).reversed())
         self.lines.append(line)
-        if len(self.section.ln_corners) > 1 and len(line.first.table) == 2 and self.section.holds_tie_lines:
+        if len(self.section.ln_corners) > 1 and len(line.first.table) == 2 and self.corrector.holds_tie_lines:
             self._unmirrored += [] if self.corrector.ends_at_critical else [line]
         for node in filter(None, nodes):
             self.add_node(node)
@@ -96,7 +96,7 @@ class Network:
     def _with_other_parents(self, node: Point) -> Iterator[Point]:
         if (
             len(node.incipient) == len(node.table) - 1
-            and self.section.holds_tie_lines
+            and self.corrector.holds_tie_lines
             and not self.corrector.ends_at_critical
         ):
             for parent in node.incipient:

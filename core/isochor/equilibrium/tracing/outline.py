@@ -10,7 +10,7 @@ import numpy as np
 from isochor.discretization.grid import Grid
 from isochor.discretization.phase_point import Split
 from isochor.equilibrium.search.boundary_brackets import crossings, resolve
-from isochor.equilibrium.search.feed_paths import Isobar, Isotherm, Path
+from isochor.equilibrium.search.feed_paths import Isobar, Isotherm, Path, Probe
 from isochor.equilibrium.search.spinodal_map import find_critical_points
 from isochor.equilibrium.tracing.check import check, inner_flashes
 from isochor.equilibrium.tracing.corrector import Corrector
@@ -112,7 +112,7 @@ def _with_interior(found: Outline, advance: Advance) -> Outline:
         for split in splits
     ]
     if points and not network.lines:
-        least = min(section.ln_shares_of(row[:-1]).min() for split in splits for row in split.table)
+        least = min(network.corrector.ln_shares_of(row[:-1]).min() for split in splits for row in split.table)
         network = Network(Corrector(section._replace(trace=min(TRACE * math.exp(least), TRACE) or TINY)), advance)
     for point in points:
         if len(point.table) > 2:
@@ -155,14 +155,20 @@ def _crossings(network: Network, paths: Iterable[Path], ln_shares: Vector) -> It
                 continue
             if np.logaddexp.reduce(unstable.other) > section.ln_collapse:
                 continue
-            if is_fixed and any(
-                passes_between(path.grid.model(), line.places, stable.T, stable.ln_rho, path.ln_feed + unstable.s)
-                for line in network.lines
-                if len(line.first.table) == 2
-            ):
+            if _is_traced(network, path, stable, unstable, ln_shares):
                 continue
             if boundary := resolve(path, crossing)[0]:
                 yield (corrector.on_isotherm if is_fixed else corrector.start)(boundary.T, ln_shares, boundary.table)
+
+
+def _is_traced(network: Network, path: Path, stable: Probe, unstable: Probe, ln_shares: Vector) -> bool:
+    """Whether an edge of the one-phase region that is known already passes between two probes of a path."""
+    ends = np.array([[at.T, *at.ln_rho] for at in (stable, unstable)])
+    if isinstance(path, Isotherm):  # across a jump both probes have the stable one's densities
+        ends[1, 1:] = path.ln_feed + unstable.s
+    ratio = ln_shares[0] - ln_shares[1] if len(network.section.ln_corners) > 1 else math.nan
+    edges = (line for line in network.lines if len(line.first.table) == 2)
+    return any(passes_between(path.grid.model(), line.places, ends, ratio) for line in edges)
 
 
 def _critical_points(network: Network) -> Iterator[Point]:

@@ -72,18 +72,12 @@ class Section(NamedTuple):
         independent = present.sum() - self.grid.charges[present].any()
         return bool(independent == len(self.ln_corners) and self.own_nodes.any(axis=1).all())
 
-    def ln_shares_of(self, ln_rho: Vector) -> Vector:
-        """Of a phase that is made of the corners, each of which has a node of its own."""
-        amounts = [
-            np.logaddexp.reduce(ln_rho[own]) - np.logaddexp.reduce(corner[own])
-            for corner, own in zip(self.ln_corners, self.own_nodes, strict=True)
-        ]
-        return padded(np.array(amounts))
-
 
 def padded(ln_amounts: Vector) -> Vector:
     """ln of the shares, with 0 for the corners that there are not."""
-    return np.append(ln_amounts - np.logaddexp.reduce(ln_amounts), np.zeros(MOST_CORNERS - len(ln_amounts)))
+    ln_shares = np.zeros(MOST_CORNERS)
+    ln_shares[: len(ln_amounts)] = ln_amounts - np.logaddexp.reduce(ln_amounts)
+    return ln_shares
 
 
 def by_volume(grid: Grid, ln_amounts: Matrix) -> Matrix:

@@ -59,22 +59,47 @@ def flash_between(model: Model, ln_corners: Matrix, start: Vector, end: Vector, 
 
 
 @compiled
-def _counts(phases: list[Phase], densest: float) -> bool:
-    counts = len(phases) > 0
-    for phase in phases:
-        counts &= phase.density < densest
+def _densities(fluid: Fluid, phases: list[Phase]) -> Matrix:
+    """A row for each phase: all that is compared."""
+    rho = np.empty((len(phases), fluid.size))
+    for a in range(len(phases)):
+        for i in range(fluid.size):
+            rho[a, i] = phases[a].rho[i]
+    return rho
+
+
+@compiled
+def _first_visit(lines: Matrix, site: int) -> int:
+    """Lines that cross share their sites."""
+    for earlier in range(site):
+        k = 0
+        while k < len(lines[0]) and lines[earlier, k] == lines[site, k]:
+            k += 1
+        if k == len(lines[0]):
+            return earlier
+    return site
+
+
+@compiled
+def _counts(rho: Matrix, densest: float) -> bool:
+    counts = len(rho) > 0
+    for a in range(len(rho)):
+        density = 0.0
+        for i in range(len(rho[a])):
+            density += rho[a, i]
+        counts &= density < densest
     return counts
 
 
 @compiled
-def _has_stranger(fluid: Fluid, phases: list[Phase], others: list[Phase]) -> bool:
+def _has_stranger(fluid: Fluid, rho: Matrix, others: Matrix) -> bool:
     """Whether one of the phases is unlike all the others."""
-    for phase in phases:
+    for a in range(len(rho)):
         nearest = math.inf
-        for other in others:
+        for b in range(len(others)):
             apart = 0.0
             for i in range(fluid.size):
-                apart += abs(phase.rho[i] - other.rho[i]) * fluid.volumes[i]
+                apart += abs(rho[a, i] - others[b, i]) * fluid.volumes[i]
             nearest = min(nearest, apart)
         if nearest > _UNLIKE * fluid.liquid_packing:
             return True
@@ -124,15 +149,16 @@ def unexplained_changes(
     fluid, count = make_fluid(model, math.exp(lines[0, 0])), 0
     found, crossings = np.empty((_MOST_FOUND * len(lines), 3)), np.empty((len(curves), 2))
     shares = np.empty(_HALVINGS + 2)
-    left = _flash(fluid, ln_corners, lines[0], lines[0], 0.0, most)
+    splits = [_densities(fluid, _flash(fluid, ln_corners, lines[0], lines[0], 0.0, most))]  # at each site
     for site in range(len(lines) - 1):
-        start, end = lines[site], lines[site + 1]
-        if math.isnan(end[0]):
+        start, end, visit = lines[site], lines[site + 1], _first_visit(lines, site + 1)
+        if math.isnan(end[0]) or visit <= site:
+            splits.append(splits[min(visit, site)])
+        else:
+            splits.append(_densities(fluid, _flash(fluid, ln_corners, end, end, 0.0, most)))
+        if math.isnan(start[0]) or math.isnan(end[0]):
             continue
-        pending = [_flash(fluid, ln_corners, end, end, 0.0, most)]  # the splits ahead, the nearest last
-        if math.isnan(start[0]):
-            left = pending[0]
-            continue
+        left, pending = splits[site], [splits[site + 1]]  # the splits ahead, the nearest last
         passing, low, shares[0], limit = (
             _find_crossings(chart, start, end, curves, crossings),
             0.0,
@@ -149,7 +175,7 @@ def unexplained_changes(
                 is_known = _is_accounted_for(passing, low, high, first, second)
                 if high - low > 0.5 ** ((_LOOKS_BESIDE if most > 2 else 0) if is_known else _HALVINGS):
                     shares[len(pending)] = (low + high) / 2
-                    middle = _flash(fluid, ln_corners, start, end, (low + high) / 2, most)
+                    middle = _densities(fluid, _flash(fluid, ln_corners, start, end, (low + high) / 2, most))
                     if len(middle):
                         pending.append(middle)
                         continue

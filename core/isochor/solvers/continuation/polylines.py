@@ -15,7 +15,7 @@ from isochor.solvers.continuation.curve_point import AT_T, LN_LAST_PACKING, LN_P
 
 _SCALE = 10  # of ln T, a packing and a share, which change a tenth as much as the logarithms of the last two
 _CHORD_ERROR, _SAME_PLACE = 0.1, 1e-6  # how far a branch strays from a step's chord, over its length; and from a point
-_ON_THE_ISOTHERM = 1e-9  # kelvin, so that a line which ends on it counts
+_ON_THE_PATH = 1e-9  # of T or of a ratio of shares, so that a line which ends on it counts
 
 
 @compiled
@@ -58,16 +58,23 @@ def step_that_holds(target: Vector, places: Matrix) -> int:
 
 
 @entry_point
-def passes_between(model: Model, places: Matrix, T: float, first: Vector, second: Vector) -> bool:
-    """Whether a line crosses the isotherm between these two ln rho, by more than the error of its straight pieces."""
-    fluid = make_fluid(model, T)
-    store = np.empty((2, fluid.size))
-    one, other = weigh(fluid, first, store[0], store[1])[0], weigh(fluid, second, store[0], store[1])[0]
-    for k in range(1, len(places)):
-        start, end = places[k - 1], places[k]
-        if (start[AT_T] < T + _ON_THE_ISOTHERM) != (end[AT_T] < T + _ON_THE_ISOTHERM):
-            rise = end[LN_PACKING] - start[LN_PACKING]
-            ln_packing = start[LN_PACKING] + rise * (T - start[AT_T]) / (end[AT_T] - start[AT_T])
-            if min(one, other) + _CHORD_ERROR * abs(rise) < ln_packing < max(one, other) - _CHORD_ERROR * abs(rise):
+def passes_between(model: Model, places: Matrix, ends: Matrix, ln_ratio: float) -> bool:
+    """Whether a line passes between two states of one feed, by more than the error of its straight pieces.
+
+    The states are rows of T and ln rho. `ln_ratio` is that of the feed's first two shares; NaN if the feed is fixed.
+    """
+    fluid, T = make_fluid(model, ends[0, 0]), ends[0, 0]
+    store, along = np.empty((2, fluid.size)), LN_PACKING if ends[1, 0] == T else AT_T
+    one, other = T, ends[1, 0]
+    if along == LN_PACKING:
+        one, other = weigh(fluid, ends[0, 1:], store[0], store[1])[0], weigh(fluid, ends[1, 1:], store[0], store[1])[0]
+    after = math.nan
+    for k in range(len(places)):
+        place, before = places[k], after
+        after = place[AT_T] - T if math.isnan(ln_ratio) else place[LN_SHARES] - place[LN_SHARES + 1] - ln_ratio
+        if k and (before < _ON_THE_PATH) != (after < _ON_THE_PATH):
+            rise = place[along] - places[k - 1, along]
+            crossed = place[along] - rise * after / (after - before)
+            if min(one, other) + _CHORD_ERROR * abs(rise) < crossed < max(one, other) - _CHORD_ERROR * abs(rise):
                 return True
     return False
