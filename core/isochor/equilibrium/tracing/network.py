@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from isochor.equilibrium.tracing.corrector import Corrector, level_of
 from isochor.equilibrium.tracing.following import FAINT, Advance, Leg, follow
 from isochor.equilibrium.tracing.points import CLOSES, NODE, PURE, STALLED, Line, Point, backward
+from isochor.solvers.continuation.curve_point import DRIFT, LN_LAST_PACKING, LN_PACKING, LN_SHARES
 
 MOST_PHASES = 5  # on a curve: cold polydisperse fluids split without end
 _MIRROR_STRIDE = 6  # points; a shadow's curve may lie within the limits for only a stretch
@@ -105,8 +106,11 @@ class Network:
     def _mirrored(self, line: Line) -> Iterator[Point | None]:
         """Where the tie lines lie in the diagram, each shadow is the parent of a point too."""
         for point in line.points[1:-1][_MIRROR_STRIDE // 2 :: _MIRROR_STRIDE] or line.points[1:-1]:
-            twin = self.corrector.as_parent(point, 1)
-            if not point.kind and not self.corrector.crossed_limit(twin) and not self.holds(twin):
+            row = point.row.copy()  # The twin's place suffices to tell whether it is new.
+            row[LN_PACKING], row[LN_LAST_PACKING] = row[LN_LAST_PACKING], row[LN_PACKING]
+            row[LN_SHARES:DRIFT], place = self.corrector.ln_shares_of(point.table[1]), Point(row, point.size)
+            if not point.kind and not self.corrector.crossed_limit(place) and not self.holds(place):
+                twin = self.corrector.as_parent(point, 1)
                 yield self.corrector.start(twin.T, twin.feed, twin.table)
 
     def _leave(self, node: Point) -> None:
