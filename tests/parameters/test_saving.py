@@ -64,6 +64,21 @@ def test_a_loaded_model_gives_the_same_bits(tmp_path, name):
     assert ic.sources(loaded) == ic.sources(eos)
 
 
+@pytest.mark.filterwarnings("ignore:The entropy")
+@pytest.mark.parametrize("reference", [None, "formation"])
+def test_a_loaded_model_looks_up_no_heat_capacity(tmp_path, monkeypatch, reference):
+    names = ["hydrogen", "methane", "water", "sulfur hexafluoride"]
+    eos = ic.model("srk", names, kij={}, ideal_gas=ic.IdealGas(reference=reference))
+    ic.save(eos, tmp_path / "first.json")
+    given = {"T": Q([250, 300, 900], "K"), "p": "100 Pa", "z": [1, 2, 3, 4]}
+    expected = [getattr(eos.state(**given), name).m.tolist() for name in ("cp", "h", "s")]
+    monkeypatch.setattr("isochor.terms.ideal_gas._substance", None)
+    loaded = ic.load(tmp_path / "first.json")
+    assert [getattr(loaded.state(**given), name).m.tolist() for name in ("cp", "h", "s")] == expected
+    ic.save(loaded, tmp_path / "second.json")
+    assert (tmp_path / "second.json").read_text() == (tmp_path / "first.json").read_text()
+
+
 POSITIVE = st.floats(1e-6, 1e6)
 
 

@@ -43,7 +43,7 @@ def molecules(references):
     for cas in dict.fromkeys([*tables.TRC_gas_data.index, *filter(CAS_NUMBER.fullmatch, references)]):
         if (found := identify(cas)) and sum((atoms := formula_of(found)[0]).values()) > 2:
             if cas in tables.TRC_gas_data.index:
-                curve = known.tabulated(cas)
+                curve = known.listing_of(cas).curve
             else:
                 values = references[cas]["cp"]
                 curve = known.through_points(np.geomspace(*references[cas]["T"], len(values)), values, "")

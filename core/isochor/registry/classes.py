@@ -10,6 +10,7 @@ from isochor.registry.manager import plugin_manager
 from isochor.species.distributions import Distribution, JointDistribution
 from isochor.terms import Contribution, IdealGas
 from isochor.terms.electrostatic import Permittivity
+from isochor.terms.heat_capacities import Sources
 
 
 def class_name(kind: type) -> str:
@@ -34,7 +35,12 @@ def known_classes() -> dict[str, type]:
     # A plugin that is a package may keep a term's parts in other modules.
     packages = {kind.__module__.rpartition(".")[0] for kind in kinds} - {"", "isochor_models"}
     siblings = {name for name in list(sys.modules) if name.rpartition(".")[0] in packages and name[:8] != "isochor."}
-    for name in {*siblings, IdealGas.__module__, *(kind.__module__ for kind in kinds)} & sys.modules.keys():
+    for name in {
+        *siblings,
+        IdealGas.__module__,
+        Sources.__module__,
+        *(kind.__module__ for kind in kinds),
+    } & sys.modules.keys():
         for value in list(vars(sys.modules[name]).values()):
             if isinstance(value, type) and value.__module__ == name and (attrs.has(value) or issubclass(value, tuple)):
                 known[class_name(value)] = value

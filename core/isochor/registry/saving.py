@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from isochor.eos import EOS
+from isochor.eos import EOS, system_of
 from isochor.errors import InputError
 from isochor.math import Scalar
 from isochor.parameters.storage import (
@@ -21,6 +21,7 @@ from isochor.registry.encoding import Decoder, encode, expect
 from isochor.registry.substances import check_count
 from isochor.species import Species
 from isochor.species.species import entries
+from isochor.terms.ideal_gas import IdealGas, with_lookups
 
 _FORMAT, _VERSION = "isochor-model", 1
 _PARTS = ("species", "contributions", "ideal_gas")
@@ -33,7 +34,7 @@ def save(eos: EOS, path: PathLike) -> None:
         raise InputError(f"save takes the EOS and then the path, not {eos!r} first.")
     file = as_path(path)
     with located("This model cannot be saved"):
-        document = _document(list(eos.species), list(eos.contributions), eos.ideal_gas)
+        document = _document(list(eos.species), list(eos.contributions), _whole_ideal_gas(eos))
         text = json.dumps(document, indent=1, allow_nan=False) + "\n"
         if len(text) > MAX_BYTES:
             raise InputError(f"it would be past the limit of {MAX_BYTES // 2**20} MB.")
@@ -58,6 +59,14 @@ def load(path: PathLike) -> EOS:
             raise
         except (TypeError, ValueError, AttributeError, LookupError, ArithmeticError) as error:
             raise InputError(f"a term cannot work with the fields that it was given ({error}).") from error
+
+
+def _whole_ideal_gas(eos: EOS) -> IdealGas:
+    """So that the loaded model does not depend on the tables that are installed then."""
+    grid = system_of(eos).coarsest
+    masses = grid.node_values("molar_mass")
+    species = [(c, masses[span][0]) for c, span in zip(eos.species, grid.spans, strict=True) if isinstance(c, Species)]
+    return with_lookups(eos.ideal_gas, species)
 
 
 def _document(species: list[Any], terms: list[Any], ideal_gas: Any) -> dict[str, Any]:

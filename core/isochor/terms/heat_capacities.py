@@ -6,7 +6,7 @@
 import json
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, partial
+from functools import cache
 from importlib import resources
 from typing import Any, NamedTuple
 
@@ -23,6 +23,8 @@ _LEVELS = np.arange(24)  # of rotation; the last is empty at room temperature
 _LN_EMPTY = -600.0  # of a level's weight, so that none underflows
 # Rotational temperature in K, from B_0 = 59.32 and 29.91 / cm, and the share of the molecules in even levels.
 _ROTORS = {"1333-74-0": (85.35, 1 / 4), "7782-39-0": (43.03, 2 / 3)}
+_TRC, _POLING, _JANAF = "the TRC correlation", "Poling's polynomial", "the JANAF table"
+_SHOMATE = "the NIST WebBook's Shomate equation"
 VIBRATIONS = 100.0, 300.0, 700.0, 1500.0, 3500.0  # K: the oscillators of which each element's share is made
 
 
@@ -41,31 +43,86 @@ def _shipped() -> dict[str, Any]:
     return dict(json.loads(resources.files(__package__).joinpath("heat_capacities.json").read_text()))
 
 
-def best_curve(cas: str, atoms: Mapping[str, float]) -> Curve:
-    """The first source that has the substance. A reference equation mends and extends it, or replaces it."""
-    listed, guess = tabulated(cas), estimated(atoms)
-    if (entry := _shipped()["reference equations"].get(cas)) is None:
-        return listed or _through_room_value(guess, cas)
-    T, reference = _reference(entry)
-    if listed is None:
-        return _continued(reference, guess)
-    is_off = np.abs(listed.at(T) / entry["cp"] - 1) > _AGREEMENT
-    if (is_off & (max(listed.low, _CRYOGENIC) <= T) & (listed.high >= T)).any():
-        listed = _continued(reference, listed)._replace(low=listed.low, high=listed.high)
-    elif is_off.any():
-        listed = _continued(listed._replace(low=max(listed.low, _CRYOGENIC)), _continued(reference, guess))
-    return listed._replace(low=min(listed.low, reference.low), high=max(listed.high, reference.high))
+class Listing(NamedTuple):
+    """A heat capacity as its source prints it. A saved model keeps these numbers."""
+
+    source: str
+    low: float  # K
+    high: float
+    numbers: tuple[float, ...]
+
+    @property
+    def curve(self) -> Curve:
+        source, low, high, numbers = self
+        if source == _POLING:
+            polynomial = np.polynomial.Polynomial(numbers)
+            return Curve(lambda T: polynomial(np.clip(T, low, high)), low, high, source)
+        if source == _JANAF:
+            return through_points(numbers[::2], numbers[1::2], source)
+        if source not in (_TRC, _SHOMATE):  # a reference equation
+            return through_points(self.temperatures, numbers, source)
+        from chemicals.heat_capacity import R, Shomate, TRCCp
+
+        def piecewise(T: float) -> float:
+            T, pieces = min(max(T, low), high), (numbers[k : k + 6] for k in range(0, len(numbers), 6))
+            return float(next(Shomate(T, *coefficients) for end, *coefficients in pieces if end >= T))
+
+        cp = piecewise if source == _SHOMATE else lambda T: TRCCp(T, *numbers)
+        return Curve(lambda T: np.array([cp(each) for each in T.tolist()]) / R, low, high, source)
+
+    @property
+    def temperatures(self) -> Vector:
+        """Of a reference equation's numbers."""
+        return np.geomspace(self.low, self.high, len(self.numbers))
 
 
-def unlisted_fluid(name: str, molar_mass: float) -> Curve | None:
+class Sources(NamedTuple):
+    """All that the tables hold on one substance."""
+
+    cas: str
+    atoms: Mapping[str, float]
+    listed: Listing | None
+    reference: Listing | None
+    at_room_temperature: float | None  # cp / k
+
+    @property
+    def curve(self) -> Curve:
+        """The listed one, which a reference equation mends and extends, or replaces; else an estimate."""
+        if self.reference and not self.atoms:
+            return self.reference.curve
+        listed, guess = self.listed.curve if self.listed else None, estimated(self.atoms)
+        if listed and listed.source == _TRC and self.cas in _ROTORS:
+            listed = _with_frozen_spins(listed, *_ROTORS[self.cas])
+        if self.reference is None:
+            return listed or _through_room_value(guess, self.at_room_temperature)
+        T, reference = self.reference.temperatures, self.reference.curve
+        if listed is None:
+            return _continued(reference, guess)
+        is_off = np.abs(listed.at(T) / self.reference.numbers - 1) > _AGREEMENT
+        if (is_off & (max(listed.low, _CRYOGENIC) <= T) & (listed.high >= T)).any():
+            listed = _continued(reference, listed)._replace(low=listed.low, high=listed.high)
+        elif is_off.any():
+            listed = _continued(listed._replace(low=max(listed.low, _CRYOGENIC)), _continued(reference, guess))
+        return listed._replace(low=min(listed.low, reference.low), high=max(listed.high, reference.high))
+
+
+def sources_of(cas: str, atoms: Mapping[str, float]) -> Sources:
+    from chemicals import heat_capacity as tables
+
+    room = float(tables.CRC_standard_data["Cpg"].get(cas, math.nan)) / tables.R
+    entry = _shipped()["reference equations"].get(cas)
+    return Sources(cas, dict(atoms), listing_of(cas), entry and _reference(entry), room if room > 0 else None)
+
+
+def unlisted_fluid(name: str, molar_mass: float) -> Sources | None:
     """A reference equation's fluid that `chemicals` lacks, such as air or a new refrigerant."""
     entry = _shipped()["reference equations"].get(fold(name).replace("-", ""), {})
-    return _reference(entry)[1] if abs(molar_mass / entry.get("molar mass", math.nan) - 1) < SAME_MASS else None
+    is_it = abs(molar_mass / entry.get("molar mass", math.nan) - 1) < SAME_MASS
+    return Sources("", {}, None, _reference(entry), None) if is_it else None
 
 
-def _reference(entry: Mapping[str, Any]) -> tuple[Vector, Curve]:
-    T = np.geomspace(entry["T"][0], entry["T"][1], len(entry["cp"]))
-    return T, through_points(T, entry["cp"], entry["source"])
+def _reference(entry: Mapping[str, Any]) -> Listing:
+    return Listing(entry["source"], entry["T"][0], entry["T"][1], tuple(entry["cp"]))
 
 
 def _continued(curve: Curve, shape: Curve) -> Curve:
@@ -86,32 +143,24 @@ def through_points(T: Sequence[float] | Vector, cp: Sequence[float], source: str
     return Curve(lambda at: np.asarray(cubic(np.clip(at, T[0], T[-1]))), float(T[0]), float(T[-1]), source)
 
 
-def _pointwise(function: Callable[[float], float], unit: float) -> Callable[[Vector], Vector]:
-    return lambda T: np.array([function(each) for each in T.tolist()]) / unit
-
-
 @cache
-def tabulated(cas: str) -> Curve | None:
+def listing_of(cas: str) -> Listing | None:
     """The TRC correlation; else Poling's, the JANAF table or the WebBook's, which are held at their ends."""
     from chemicals import heat_capacity as tables
 
     if cas in tables.TRC_gas_data.index:
         row = tables.TRC_gas_data.loc[cas]
-        trc = _pointwise(partial(tables.TRCCp, **{f"a{k}": float(row[f"a{k}"]) for k in range(8)}), tables.R)
-        curve = Curve(trc, float(row["Tmin"]), float(row["Tmax"]), "the TRC correlation")
-        return _with_frozen_spins(curve, *_ROTORS[cas]) if cas in _ROTORS else curve
+        return Listing(_TRC, float(row["Tmin"]), float(row["Tmax"]), tuple(float(row[f"a{k}"]) for k in range(8)))
     if cas in tables.Cp_data_Poling.index:
         row = tables.Cp_data_Poling.loc[cas]
-        poling = [float(row[f"a{k}"]) for k in range(5)]
         low, high = float(np.nan_to_num(row["Tmin"])), float(np.nan_to_num(row["Tmax"], nan=np.inf))
-        if np.isfinite(poling).all():
-            polynomial = np.polynomial.Polynomial(poling)
-            return Curve(lambda T: polynomial(np.clip(T, low, high)), low, high, "Poling's polynomial")
+        if np.isfinite(poling := tuple(float(row[f"a{k}"]) for k in range(5))).all():
+            return Listing(_POLING, low, high, poling)
     if points := {T: cp / tables.R for T, cp in zip(*tables.Cp_dict_JANAF_gas.get(cas, ([], [])), strict=True) if T}:
-        return through_points(sorted(points), [points[T] for T in sorted(points)], "the JANAF table")
+        return Listing(_JANAF, min(points), max(points), tuple(np.ravel(sorted(points.items())).tolist()))
     if (fit := tables.WebBook_Shomate_gases.get(cas)) is not None:
-        held = _pointwise(lambda T: fit.calculate(min(max(T, fit.Tmin), fit.Tmax)), tables.R)
-        return Curve(held, fit.Tmin, fit.Tmax, "the NIST WebBook's Shomate equation")
+        pieces = [(piece.Tmax, *piece.coeffs) for piece in getattr(fit, "models", [fit])]
+        return Listing(_SHOMATE, fit.Tmin, fit.Tmax, tuple(np.ravel(pieces).tolist()))
     return None
 
 
@@ -154,11 +203,8 @@ def estimated(atoms: Mapping[str, float], *, is_repeat_unit: bool = False) -> Cu
     return Curve(lambda T: np.maximum(rigid + counts @ oscillators(T), least), low, high, "its formula", error)
 
 
-def _through_room_value(guess: Curve, cas: str) -> Curve:
-    from chemicals import heat_capacity as tables
-
-    cp = float(tables.CRC_standard_data["Cpg"].get(cas, math.nan)) / tables.R
-    if not (guess.error and cp > 0):
+def _through_room_value(guess: Curve, cp: float | None) -> Curve:
+    if not (guess.error and cp):
         return guess
     ratio = cp / guess.at(np.array([ROOM]))
     return guess._replace(at=lambda T: ratio * guess.at(T), source="its formula and the CRC Handbook's value at 298 K")

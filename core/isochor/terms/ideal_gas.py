@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, Literal
 
 import attrs
@@ -14,7 +15,7 @@ from isochor.naming.identity import SAME_MASS, Identity, formula_of, reading_of
 from isochor.naming.polymers import repeat_unit
 from isochor.species import Family, Species
 from isochor.species.quadrature import Vector
-from isochor.terms.heat_capacities import Curve, best_curve, estimated, through_points, unlisted_fluid
+from isochor.terms.heat_capacities import ROOM, Curve, Sources, estimated, sources_of, through_points, unlisted_fluid
 from isochor.units import Q, Quantity, checked, positive, to_internal
 
 _REFERENCES = None, "ideal gas", "formation"
@@ -57,6 +58,12 @@ def _heat_capacity(given: Any, label: str) -> HeatCapacity:
     return HeatCapacity(tuple(temperatures.tolist()), tuple(values.tolist()), per_mass)
 
 
+def _sources(given: Any, label: str) -> Sources:
+    if not isinstance(given, Sources) or not np.isfinite(given.curve.at(np.array([ROOM]))).all():
+        raise InputError(f"{label} is not what save writes; give a heat capacity in heat_capacities.")
+    return given
+
+
 def _atoms(formula: Any, label: str) -> dict[str, float]:
     from chemicals.elements import nested_formula_parser, periodic_table
 
@@ -70,13 +77,13 @@ def _atoms(formula: Any, label: str) -> dict[str, float]:
     return atoms
 
 
-def _by_name(example: str, convert: Any) -> Any:
+def _by_name(example: str, convert: Any, **options: Any) -> Any:
     def converter(given: Any, field: Any) -> dict[str, Any]:
         if not isinstance(given := unwrapped(given, field.name), Mapping | None):
             raise InputError(f"{field.name} must be a mapping by name, as in {{'argon': {example!r}}}.")
         return {name: convert(value, f"{field.name}[{name!r}]") for name, value in (given or {}).items()}
 
-    return attrs.field(default=None, converter=attrs.Converter(converter, takes_field=True), hash=False)
+    return attrs.field(default=None, converter=attrs.Converter(converter, takes_field=True), hash=False, **options)
 
 
 @attrs.frozen(getstate_setstate=False)
@@ -90,6 +97,7 @@ class IdealGas:
             "formation" its enthalpy of formation and absolute entropy. None is the model's own, or else "ideal gas".
         formation_enthalpies: By name, of the ideal gas, such as "-74.5 kJ/mol"; for the reference "formation".
         standard_entropies: Likewise, such as "186.3 J/(mol*K)".
+        looked_up: Filled by `save` with the tables' entries, so that a loaded model needs no table.
     """
 
     heat_capacities: Mapping[str, HeatCapacity] = _by_name("20.786 J/(mol*K)", _heat_capacity)
@@ -97,6 +105,7 @@ class IdealGas:
     reference: Literal["ideal gas", "formation"] | None = None
     formation_enthalpies: Mapping[str, Quantity] = _by_name("0 kJ/mol", lambda h, label: checked(h, "J/mol", label))
     standard_entropies: Mapping[str, Quantity] = _by_name("155 J/(mol*K)", lambda s, label: checked(s, _MOLAR, label))
+    looked_up: Mapping[str, Sources] = _by_name("...", _sources, eq=False, repr=False, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.reference, str | None) or self.reference not in _REFERENCES:
@@ -118,11 +127,36 @@ class IdealGas:
 
 def heat_capacity_of(gas: IdealGas, component: Species | Family, molar_mass: float) -> tuple[Curve, bool]:
     """And whether it is per dalton. The molar mass is NaN where it is unknown, and 0 for a family."""
+    found = _source(gas, component, molar_mass)
+    if isinstance(found, Sources | HeatCapacity):
+        return found.curve, isinstance(found, HeatCapacity) and found.per_mass
+    return found
+
+
+def with_lookups(gas: IdealGas, masses: Iterable[tuple[Species, float]]) -> IdealGas:
+    """With all that would be looked up for these species."""
+    sources, enthalpies, entropies = {}, dict(gas.formation_enthalpies), dict(gas.standard_entropies)
+    for species, mass in masses:
+        with suppress(InputError):  # said again if a caloric property is read
+            if isinstance(found := _source(gas, species, mass), Sources):
+                sources[species.name] = found
+        with suppress(InputError):
+            if gas.reference == "formation":
+                enthalpies[species.name], entropy = _formation(gas, species.name, mass)
+                entropies |= {} if entropy is None else {species.name: entropy}
+    return attrs.evolve(gas, looked_up=sources, formation_enthalpies=enthalpies, standard_entropies=entropies)
+
+
+def _source(
+    gas: IdealGas, component: Species | Family, molar_mass: float
+) -> HeatCapacity | Sources | tuple[Curve, bool]:
     name = component.name
     if name in gas.heat_capacities:
-        return gas.heat_capacities[name].curve, gas.heat_capacities[name].per_mass
+        return gas.heat_capacities[name]
     if name in gas.formulas:
         return _from_formula(_atoms(gas.formulas[name], name), molar_mass)
+    if name in gas.looked_up:
+        return gas.looked_up[name]
     member = component.generic_member if isinstance(component, Family) else component
     if "hydrogen_to_carbon" in member.parameters:
         ratio = positive(member.hydrogen_to_carbon, "dimensionless", f"The hydrogen_to_carbon of {name!r}")
@@ -131,9 +165,9 @@ def heat_capacity_of(gas: IdealGas, component: Species | Family, molar_mass: flo
         return _from_formula(atoms, 0.0)
     found, cause = _substance(name, molar_mass)
     if found is not None:
-        return best_curve(found.cas, formula_of(found)[0]), False
-    if curve := unlisted_fluid(name, molar_mass):
-        return curve, False
+        return sources_of(found.cas, formula_of(found)[0])
+    if unlisted := unlisted_fluid(name, molar_mass):
+        return unlisted
     raise InputError(
         f"Caloric properties need the ideal-gas heat capacity of {name!r}, {cause}; give "
         f"ideal_gas=IdealGas({{{name!r}: '... J/(mol*K)'}}), a value per kg, or its formula in formulas=."
@@ -142,7 +176,11 @@ def heat_capacity_of(gas: IdealGas, component: Species | Family, molar_mass: flo
 
 def formation_of(gas: IdealGas, species: Species, molar_mass: float) -> tuple[float, float | None]:
     """h / k and s / k of the ideal gas at 298.15 K and 1 bar; the latter None if it is unknown."""
-    name = species.name
+    h, s = _formation(gas, name := species.name, molar_mass)
+    return to_internal(h, "J/mol", name), None if s is None else to_internal(s, _MOLAR, name)
+
+
+def _formation(gas: IdealGas, name: str, molar_mass: float) -> tuple[Quantity, Quantity | None]:
     h, s = gas.formation_enthalpies.get(name), gas.standard_entropies.get(name)
     found, cause = _substance(name, molar_mass) if h is None or s is None else (None, "")
     if found is not None and formula_of(found)[1]:
@@ -160,7 +198,7 @@ def formation_of(gas: IdealGas, species: Species, molar_mass: float) -> tuple[fl
             f"reference='formation' needs the enthalpy of formation of {name!r}, "
             f"{cause or 'which `chemicals` does not have'}; give formation_enthalpies={{{name!r}: '... kJ/mol'}}."
         )
-    return to_internal(h, "J/mol", name), None if s is None else to_internal(s, _MOLAR, name)
+    return h, s
 
 
 def _is_polymer(molar_mass: float, unit_mass: float) -> bool:
