@@ -10,9 +10,10 @@ import numpy as np
 import pint
 
 from isochor.batch import Batch, Points
-from isochor.discretization.composition import ln_mole_fractions
+from isochor.discretization.composition import _ROUGH_NEUTRALITY, NEUTRALITY, amounts, ln_mole_fractions
 from isochor.discretization.grid import Grid
 from isochor.discretization.phase_array import PhaseArray
+from isochor.discretization.phase_point import PhasePoint
 from isochor.errors import InputError, NoSolutionError
 from isochor.jit.dialect import Indices, Matrix, Vector
 from isochor.phase.state_loop import solve_states
@@ -98,14 +99,17 @@ def _counted(exists: Any) -> Indices:
 def states_at(grid: Grid, points: Points, which: int, solve_one: Callable[..., State]) -> Batch[State]:
     """`solve_one` takes each point that the loop leaves: it raises that point's error, or gives its warning."""
     values, ln_rho = np.full((points.size, 2), math.nan), np.zeros((points.size, len(grid.x)))
-    has_p = "p" in points.fixed or "p" in points.arrays
+    has_p = _is_given(points, "p")
     try:
-        values, ln_rho = _conditions(grid, points, has_p)
+        values, ln_rho = _conditions(grid, points)
     except InputError:
         pass  # each point then names it
     else:
         model = grid.model() if has_p else grid.phase_model()
         in_chunks(lambda chunk: solve_states(model, values[chunk], ln_rho[chunk], which), points.size)
+    if grid.trace.warnings and grid.system.levels > 1:  # which the loop does not know of
+        for place in np.flatnonzero(~np.isnan(values[:, 0])).tolist():
+            PhasePoint(grid, float(values[place, 0]), ln_rho[place], values[place, 1] if has_p else None).announce()
     others, errors = points.solve_each(solve_one, np.flatnonzero(np.isnan(values[:, 0])).tolist())
     for place, point in ((place, point_of(state)) for place, state in others.items()):
         values[place], ln_rho[place] = (point.T, point.given_p or math.nan), point.ln_rho
@@ -114,22 +118,31 @@ def states_at(grid: Grid, points: Points, which: int, solve_one: Callable[..., S
     return Batch(PackedStates(phases, _counted(exists)), points.shape, errors)
 
 
-def _conditions(grid: Grid, points: Points, has_p: bool) -> tuple[Matrix, Matrix]:
-    """The arguments of `solve_states`. Points given by `densities` are all left to the route of a single one."""
-    values = np.full((points.size, 2), math.nan)
-    if "densities" in points.fixed or "densities" in points.arrays:
-        return values, np.zeros((points.size, len(grid.x)))
-    ln_rho, is_bad = feeds_of(grid, points, ln_mole_fractions, slice(0, points.size))
+def _is_given(points: Points, name: str) -> bool:
+    return name in points.fixed or name in points.arrays
+
+
+def _conditions(grid: Grid, points: Points) -> tuple[Matrix, Matrix]:
+    """The arguments of `solve_states`."""
+    values, everything = np.full((points.size, 2), math.nan), np.arange(points.size)
     values[:, 0] = _positive(points, "T", "temperature")
-    if has_p:
-        second = values[:, 1] = _positive(points, "p", "pressure")
+    if _is_given(points, "densities"):
+        if _is_given(points, "z") or _is_given(points, "w"):
+            raise InputError("densities= gives the composition already.")
+        ln_rho, is_bad = _spread(grid, _amounts(grid, points, "densities", "density", everything))
     else:
+        ln_rho, is_bad = feeds_of(grid, points, ln_mole_fractions, everything)
+    if _is_given(points, "p"):
+        values[:, 1] = _positive(points, "p", "pressure")
+        is_bad |= np.isnan(values[:, 1])
+    elif _is_given(points, "density"):
         try:
-            second = _positive(points, "density", "density")
+            density = _positive(points, "density", "density")
         except InputError:
-            second = _positive(points, "density", "kg/m**3") / (np.exp(ln_rho) @ grid.molar_masses)
-        ln_rho += np.log(second)[:, None]
-    values[is_bad | np.isnan(second), 0] = math.nan
+            density = _positive(points, "density", "kg/m**3") / (np.exp(ln_rho) @ grid.molar_masses)
+        ln_rho += np.log(density)[:, None]
+        is_bad |= np.isnan(density)
+    values[is_bad, 0] = math.nan
     return values, ln_rho
 
 
@@ -140,22 +153,59 @@ def _positive(points: Points, name: str, dimension: str) -> Vector:
     return np.where(is_bad | ~(np.asarray(numbers) > 0), math.nan, numbers)
 
 
-def feeds_of(grid: Grid, points: Points, feed_of: Feed, chunk: slice) -> tuple[Matrix, Any]:
-    """ln of the nodes' mole fractions for a chunk of points, and which points' compositions are not valid."""
-    is_bad = np.zeros(chunk.stop - chunk.start, bool)
-    ln_feeds = np.zeros((len(is_bad), len(grid.x)))
+def feeds_of(grid: Grid, points: Points, feed_of: Feed, places: Indices) -> tuple[Matrix, Any]:
+    """ln of the nodes' mole fractions at these points, and which points' compositions are not valid."""
+    ln_feeds, is_bad = np.zeros((len(places), len(grid.x))), np.zeros(len(places), bool)
     if not {"z", "w"} & points.arrays.keys():
         ln_feeds[:] = feed_of(grid, points.fixed.get("z"), points.fixed.get("w"))
-        return ln_feeds, is_bad
-    is_done = np.zeros(len(is_bad), bool)
-    if feed_of is ln_mole_fractions and grid.has_no_families and not grid.charged and points.has_plain_z(len(grid.x)):
-        z = points.arrays["z"][chunk]
-        with np.errstate(all="ignore"):
-            ln_feeds = np.log(z / z.sum(axis=1, keepdims=True))
-        is_done = (z >= 0).all(axis=1) & np.isfinite(ln_feeds.max(axis=1))
-    for k in np.flatnonzero(~is_done).tolist():
+    elif feed_of is ln_mole_fractions and not (_is_given(points, "z") and _is_given(points, "w")):
         try:
-            ln_feeds[k] = feed_of(grid, *(points.one(name, chunk.start + k) for name in "zw"))
-        except InputError:
-            ln_feeds[k], is_bad[k] = 0.0, True
+            if "z" in points.arrays:
+                moles = _amounts(grid, points, "z", "mol", places)
+            else:
+                masses = grid.by_component(np.exp(grid.ln_weights) * grid.molar_masses)
+                moles = _amounts(grid, points, "w", "kg", places) / masses
+        except InputError:  # each point then names it
+            return ln_feeds, ~is_bad
+        with np.errstate(all="ignore"):
+            ln_feeds, is_bad = _spread(grid, moles / moles.sum(axis=1, keepdims=True))
+        if grid.charged:
+            ln_feeds -= np.logaddexp.reduce(ln_feeds, axis=1, keepdims=True)
+    else:
+        for k, place in enumerate(places.tolist()):
+            try:
+                ln_feeds[k] = feed_of(grid, *(points.one(name, place) for name in "zw"))
+            except InputError:
+                is_bad[k] = True
     return ln_feeds, is_bad
+
+
+def _amounts(grid: Grid, points: Points, name: str, dimension: str, places: Indices) -> Matrix:
+    """`composition.amounts` at each point; NaN where an entry is negative."""
+    if name in points.fixed:
+        return np.tile(amounts(grid, points.fixed[name], dimension, name), (len(places), 1))
+    rows, unit = points.arrays[name][places], points.units[name]
+    rows = np.where(rows >= 0, rows, math.nan)
+    if not len(rows):
+        return np.empty((0, len(grid.names)))
+    one = 1.0 if unit is None else Q(1.0, unit)
+    if not isinstance(first := points.one(name, 0), dict):
+        return np.asarray(rows * amounts(grid, one * np.ones(rows.shape[1]), dimension, name))
+    amounts(grid, dict.fromkeys(first, one), dimension, name)  # refuses two names for one component
+    with np.errstate(invalid="ignore"):
+        return np.asarray(rows @ np.array([amounts(grid, {label: one}, dimension, name) for label in first]))
+
+
+def _spread(grid: Grid, by_component: Matrix) -> tuple[Matrix, Any]:
+    """`composition.spread` of each row, and which are not surely valid."""
+    with np.errstate(all="ignore"):
+        ln_amounts = np.log(by_component)[:, grid.owners] + grid.ln_weights
+        is_bad = ~np.isfinite(largest := ln_amounts.max(axis=1))
+        if grid.charged:
+            charge = np.exp(ln_amounts - largest[:, None]) * grid.charges
+            net, strength = charge.sum(axis=1), charge @ grid.charges
+            is_rough = grid.level == 0 and grid.system.levels > 1
+            is_bad |= abs(net) > (_ROUGH_NEUTRALITY if is_rough else NEUTRALITY) * abs(charge).sum(axis=1)
+            ln_amounts -= np.outer(np.where(strength > 0, net / strength, 0.0), grid.charges)
+    ln_amounts[is_bad] = 0.0
+    return np.ascontiguousarray(ln_amounts), is_bad

@@ -12,6 +12,7 @@ from isochor.errors import InputError
 Item = TypeVar("Item")
 
 CHUNK = 256
+_FEW_NODES = 4  # up to which a point's cost is mostly fixed
 
 
 def thread_count() -> int:
@@ -24,9 +25,14 @@ def thread_count() -> int:
     return int(text)
 
 
-def in_chunks(work: Callable[[slice], Item], size: int) -> list[Item]:
+def chunk_length(nodes: int) -> int:
+    """Shorter where a point costs more. It must not depend on the threads, lest the last digits of an answer do."""
+    return max(CHUNK * _FEW_NODES // max(nodes, _FEW_NODES), 1)
+
+
+def in_chunks(work: Callable[[slice], Item], size: int, length: int = CHUNK) -> list[Item]:
     """On Python threads, which compiled code leaves free to run, and which survive a fork as numba's own do not."""
-    chunks = [slice(first, min(first + CHUNK, size)) for first in range(0, size, CHUNK)]
+    chunks = [slice(first, min(first + length, size)) for first in range(0, size, length)]
     threads = thread_count() if len(chunks) > 1 else 1
     if threads == 1:
         return [work(chunk) for chunk in chunks]

@@ -1,7 +1,9 @@
 """What a batch computes for all points at once is what each point gives by itself."""
 
 import pickle
+from functools import partial
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,9 +11,12 @@ import pytest
 import isochor as ic
 from isochor import Q
 from isochor.adapters.frames import to_dataframe
+from isochor.batch import Points
+from isochor.equilibrium.results import split_of
 from isochor.state_arrays import _BY_FORMULA
+from isochor_models.hard_sphere import BMCSL
 from isochor_models.pc_saft import polymer
-from support.equilibrium_checks import fluid
+from support.equilibrium_checks import assert_same as assert_same_split, fluid, salt
 
 T = Q([[260.0], [300.0], [np.nan], [420.0]], "K")
 P = Q([0.5, 12.0, -1.0, 90.0, 300.0], "bar")
@@ -79,6 +84,8 @@ def test_equilibria_read_as_their_points_do(solver):
             "s",
             "mass_density",
             "molar_mass",
+            "cv",
+            "speed_of_sound",
         ):
             assert_same(part, name)
         assert_same(part, "per_mass", "h")
@@ -103,3 +110,66 @@ def test_a_batch_warns_of_a_heat_capacity_beyond_its_range():
     assert np.isfinite(states[:1].cp.m).all()
     with pytest.warns(ic.IsochorWarning, match="extrapolated"):
         _ = states.cp
+
+
+def test_a_caloric_flash_warns_of_a_component_that_only_a_middle_point_holds():
+    table = Q([200, 250], "K"), Q([80, 90], "J/(mol*K)")
+    eos = ic.model("pc-saft", ["methane", "butane"], kij={}, ideal_gas=ic.IdealGas({"butane": table}))
+    given = {"p": "1 bar", "h": Q([1, 5, 8], "kJ/mol")}
+    assert ic.flash(eos, z=[[1, 0], [1, 1e-4], [1, 0]], **given).ok.all()
+    with pytest.warns(ic.IsochorWarning, match="'butane' is extrapolated"):
+        T = ic.flash(eos, z=[[1, 0], [1, 1], [1, 0]], **given).T.m
+    assert T[0] < T[1] < T[2]
+
+
+@pytest.mark.parametrize("eos", [fluid("methane", "butane"), salt(2, -1)], ids=["neutral", "ions"])
+@pytest.mark.parametrize("by_name", [False, True])
+def test_states_at_given_densities_need_no_single_call(eos, by_name, monkeypatch):
+    rows = np.array([[0.1, 0.2], [1, 2], [0, 0], [-1, -2], [np.nan, 1], [1e4, 2e4], [0.1, 0.3]])
+    densities = Q(rows, "mol/L")
+    if by_name:
+        given = {"z": pd.DataFrame(rows[:, ::-1], columns=eos.names[::-1]), "density": densities.sum(axis=1)}
+    else:
+        given = {"densities": densities}
+    left, solve_each = [], Points.solve_each
+    monkeypatch.setattr(Points, "solve_each", lambda *args: left.extend(args[2]) or solve_each(*args))
+    batch = eos.state(T="900 K", **given)
+    assert left == np.flatnonzero(~batch.ok).tolist() == [2, 3, 4, 5] + [6] * ("ion 0" in eos.names)
+    for k in np.flatnonzero(batch.ok):
+        assert batch.mu_res[k].data == pytest.approx(eos.state(T="900 K", densities=densities[k]).mu_res, rel=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore:The ideal-gas heat capacity")
+@pytest.mark.parametrize("solver", ["flash", "bubble_point"])
+def test_a_family_is_refined_as_far_as_in_single_calls(solver):
+    masses = ic.distributions.SchulzZimm(number_mean="20 kg/mol", dispersity=2, maximum="400 kg/mol")
+    eos, solve = ic.model("pc-saft", ["pentane", polymer("HDPE", masses)]), getattr(ic, solver)
+    w = np.array([[0.95, 0.05], [0.9, 0.1], [-1, 2], [1, 0], [0.8, 0.2]])
+    given = {"T": Q([460, 460, 460, 400, 400], "K"), "w": w}
+    given |= {"p": Q([30, 150, 50, 50, 5], "bar")} if solver == "flash" else {"T": given["T"] - Q(70, "K")}
+    batch = solve(eos, **given)
+    assert batch.ok.tolist() == [True, True, False, True, True]
+    for k in (0, 1, 3, 4):
+        alone = solve(eos, **{name: values[k] for name, values in given.items()})
+        assert split_of(batch[k]).grid is split_of(alone).grid
+        assert_same_split(batch[k], alone)
+    for part in (batch, batch[::-1], pickle.loads(pickle.dumps(batch[1:]))):
+        for path in ("p", "phase_count", "fractions", "h", "per_mass.s", "phases.w", "phases.per_mass.h", "cv"):
+            assert_same(part, *path.split("."))
+    pd.testing.assert_frame_equal(to_dataframe(batch), to_dataframe(batch.each(lambda x: x)), rtol=1e-9)
+
+
+@attrs.frozen
+class Wary(ic.Contribution):
+    def helmholtz(self, mix):
+        mix.warn_if(mix.T > 500, "Too hot.")
+        return 0 * mix.density
+
+
+def test_a_model_with_a_family_warns_in_arrays_too():
+    sizes = ic.distributions.Beta(mean="3 angstrom", width=0.02, maximum="6 angstrom")
+    eos = ic.EOS([ic.Family("spheres", sizes, lambda d: ic.Species("sphere", sigma=d))], [BMCSL(), Wary()])
+    for solve in (eos.state, partial(ic.flash, eos)):
+        assert solve(T=Q([300, 400], "K"), p="1 bar").ok.all()
+        with pytest.warns(ic.IsochorWarning, match="Too hot"):
+            solve(T=Q([300, 600], "K"), p="1 bar")

@@ -10,11 +10,12 @@ import numpy as np
 import pint
 
 from isochor.adapters.fugacity import BAD_INPUT, fugacity_table
-from isochor.adapters.properties import NAMES, PhaseProperties
+from isochor.adapters.properties import NAMES, ArrayProperties, PhaseProperties
 from isochor.adapters.si import PRESSURE, discrete_grid
 from isochor.adapters.solid_phases import SolidPhase, parts_of
 from isochor.batch import Points, is_array
 from isochor.discretization.composition import amounts, ln_mole_fractions
+from isochor.discretization.phase_array import PhaseArray
 from isochor.discretization.phase_point import PhasePoint, Split
 from isochor.eos import EOS
 from isochor.equilibrium import Equilibrium, flash
@@ -22,9 +23,12 @@ from isochor.equilibrium.results import split_of
 from isochor.errors import InputError, NoSolutionError, suggest
 from isochor.jit.dialect import Matrix, Vector
 from isochor.phase import density_root as roots
+from isochor.phase.state_loop import solve_states
 from isochor.solids import SolidEquilibrium
 from isochor.solids.candidates import candidates_on
 from isochor.solids.lookup import Solids, listed
+from isochor.state_arrays import feeds_of
+from isochor.threads import chunk_length, in_chunks
 from isochor.units import Q, from_internal, parse_unit, to_internal
 
 PhaseLabel: TypeAlias = Literal["vapor", "liquid"] | None
@@ -66,6 +70,7 @@ _OF_SOLIDS: dict[str, Callable[[SolidPhase], float]] = {
     "internalEnergy": lambda solid: solid.enthalpy - solid.p * solid.volume,
     "gibbsEnergy": lambda solid: solid.enthalpy - solid.T * solid.entropy,
 }
+_LONGER_CHUNKS = 8  # than those of flashes, since NumPy's overhead holds up the other threads
 _COEXISTING = 1e-3  # in a mole fraction and in ln density: what a host's own flash may leave unconverged
 
 
@@ -134,19 +139,44 @@ class PropertyPackage:
         """
         per_mass, is_one = _is_per_mass(basis), isinstance(names, str) or not isinstance(names, Iterable)
         wanted = [str(names)] if is_one else list(map(str, names))
-
-        def read(T: float, p: float, z: Any) -> list[Any]:
-            properties = self._properties(T, p, z, phase)
-            return [properties.read(name, per_mass) for name in wanted]
-
         if is_array(T) or is_array(p) or is_array(z, 1):
-            points = Points({"T": T, "p": p, "z": z})
-            rows = [read(*(points.one(name, place) for name in ("T", "p", "z"))) for place in range(points.size)]
-            columns = [np.array([row[k] for row in rows]) for k in range(len(wanted))]
-            values = [column.reshape(points.shape + column.shape[1:]) for column in columns]
+            values = self._at_points(wanted, per_mass, Points({"T": T, "p": p, "z": z}), phase)
         else:
-            values = read(T, p, z)
+            properties = self._properties(T, p, z, phase)
+            values = [properties.read(name, per_mass) for name in wanted]
         return values[0] if is_one else tuple(values)
+
+    def _at_points(self, names: list[str], per_mass: bool, points: Points, phase: PhaseLabel) -> list[Any]:
+        """A point that the loop leaves goes the way of a single call, which raises its error or gives its warning."""
+        if not points.size:
+            return [np.empty(points.shape) for _ in names]
+
+        def alone(place: int) -> list[Any]:
+            properties = self._properties(*(points.one(name, place) for name in "Tpz"), phase)  # type: ignore[call-arg]
+            return [properties.read(name, per_mass) for name in names]
+
+        # The first point shows each value's shape, and any mistake that all share.
+        columns = [np.full((points.size, *np.shape(value)), math.nan) for value in alone(0)]
+        given = [(points.fixed | points.arrays)[name] for name in "Tp"]
+        conditions = np.column_stack([np.broadcast_to(own, points.size) for own in given]) / [1.0, PRESSURE]
+        conditions[~((conditions > 0) & (conditions < math.inf)).all(axis=1), 0] = math.nan
+
+        def run(chunk: slice) -> None:
+            places, own = np.arange(chunk.start, chunk.stop), conditions[chunk]
+            ln_rho, is_bad = feeds_of(self._grid, points, ln_mole_fractions, places)
+            own[is_bad, 0] = math.nan
+            solve_states(self._model, own, ln_rho, _ROOTS[phase])
+            if (exists := ~np.isnan(own[:, 0])).any():
+                properties = ArrayProperties(PhaseArray(self._grid, own[exists, 0], ln_rho[exists].T, own[exists, 1]))
+                for name, column in zip(names, columns, strict=True):
+                    column[places[exists]] = properties.columns(name, per_mass)
+
+        in_chunks(run, points.size, _LONGER_CHUNKS * chunk_length(len(self.compounds)))
+        is_left = ~np.all([np.isfinite(column).reshape(points.size, -1).all(axis=1) for column in columns], axis=0)
+        for place in np.flatnonzero(is_left).tolist():
+            for column, value in zip(columns, alone(place), strict=True):
+                column[place] = value
+        return [column.reshape(points.shape + column.shape[1:]) for column in columns]
 
     def two_phase(self, name: str, T: float, p: float, vapor: Any, liquid: Any) -> Any:
         """One of `two_phase_properties` between phases of these compositions; of a K value also its Dtemperature or

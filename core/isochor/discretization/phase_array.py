@@ -1,15 +1,18 @@
 """Many phases on one grid, evaluated in compiled loops and read by the formulas of one."""
 
+import warnings
 from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from isochor.discretization.grid import Grid
+from isochor.discretization.grid import _TRACE as TRACE, Grid, is_probing
 from isochor.discretization.phase_point import Heating, PhasePoint
+from isochor.errors import IsochorWarning
 from isochor.jit.dialect import Indices, Matrix, Vector
 from isochor.phase import state_loop as loop
+from isochor.phase.hessian_loop import ideal_columns, phase_hessians
 from isochor.threads import in_chunks
 
 
@@ -45,6 +48,12 @@ class PhaseArray(PhasePoint):
             in_chunks(lambda own: loop.phase_sums(model, self.T, rho, sums, own.start, own.stop), len(self.T))
             self._sums[extras] = self._sums[()] = sums
         return self._sums[extras]
+
+    @cached_property
+    def hessians(self) -> tuple[Any, Any]:
+        """`curvature` and `basis`, as in a point's `thermal`. They are large, so take a chunk of phases first."""
+        rank, curvatures, bases = phase_hessians(self.grid.phase_model(("T",)), self.T, self.ln_rho)
+        return curvatures.reshape(rank + 1, rank + 1, -1), bases.reshape(rank, len(self.ln_rho), -1)
 
     def total(self, first: Any, second: Any) -> Any:
         return (first * second).sum(axis=0)
@@ -83,16 +92,31 @@ class PhaseArray(PhasePoint):
 
     @cached_property
     def ideal_means(self) -> Any:
-        self._announce_ideal_gas(of_entropy=False)
+        announce_ideal_gases(self.grid, self.T, self.x)
         return loop.ideal_means(self.grid.ideal_table, self.T, self.x)
 
-    def announce_ideal_entropy(self) -> None:
-        self._announce_ideal_gas(of_entropy=True)
+    @cached_property
+    def ideal_by_node(self) -> Any:
+        """A point's `ideal`."""
+        announce_ideal_gases(self.grid, self.T, self.x)
+        return ideal_columns(self.grid.ideal_table, self.T).reshape(3, -1, len(self.T))
 
-    def _announce_ideal_gas(self, *, of_entropy: bool) -> None:
-        """For each reservation, in the phase outside its range that is richest in its component."""
-        for own in self.grid.reservations:
-            outside = np.flatnonzero((own.low > self.T) | (own.high < self.T))
-            if len(outside):
-                place = outside[self.x[self.grid.spans[own.component], outside].sum(axis=0).argmax()]
-                self.grid.announce_ideal_gas(float(self.T[place]), self.x[:, place], of_entropy=of_entropy)
+    def announce_ideal_entropy(self) -> None:
+        announce_ideal_gases(self.grid, self.T, self.x, of_entropy=True)
+
+
+def announce_ideal_gases(grid: Grid, T: Vector, x: Matrix, *, of_entropy: bool = False) -> None:
+    """What `Grid.announce_ideal_gas` says of any of these phases, once."""
+
+    def matters(span: slice, places: Indices) -> bool:
+        part = np.zeros((len(x), len(places)))
+        part[span] = x[span, places]
+        own, whole = (loop.ideal_means(grid.ideal_table, T[places], y)[0] + y.sum(axis=0) for y in (part, x[:, places]))
+        return bool((own > TRACE * whole).any())
+
+    for own in grid.reservations:
+        if own.is_of_entropy == of_entropy and not is_probing.get():
+            span, outside = grid.spans[own.component], np.flatnonzero((own.low > T) | (own.high < T))
+            # The richest usually settles it.
+            if len(outside) and any(matters(span, at) for at in (outside[[x[span, outside].sum(0).argmax()]], outside)):
+                warnings.warn(own.message, IsochorWarning, stacklevel=4)

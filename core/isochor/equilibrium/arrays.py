@@ -2,25 +2,30 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from isochor.batch import Batch, Points
+from isochor.discretization.grid import Grid
+from isochor.discretization.phase_array import announce_ideal_gases
 from isochor.eos import EOS, system_of
 from isochor.equilibrium.arguments import ARGUMENTS, HIGHEST_PRESSURE, converted, in_range, per_molecule
-from isochor.equilibrium.packed import PackedEquilibria
-from isochor.equilibrium.results import CloudPoint, Equilibrium
+from isochor.equilibrium.packed import Gathered, PackedEquilibria
+from isochor.equilibrium.refinement import refined_points
+from isochor.equilibrium.results import CloudPoint, Equilibrium, split_of
 from isochor.equilibrium.search.feed_paths import HOT_START, starting_temperature
 from isochor.equilibrium.search.saturation_line import saturation_line
-from isochor.jit.dialect import Indices, Matrix, Vector
+from isochor.jit.dialect import Indices, Matrix
 from isochor.phase.shortcuts import Shortcut
 from isochor.solvers.array_loop import solve_many
 from isochor.solvers.newton import specifications as kinds
 from isochor.solvers.newton.specifications import Specifications
 from isochor.state_arrays import Feed, feeds_of
-from isochor.threads import in_chunks
+from isochor.threads import chunk_length, in_chunks
 
+_CALORIC = {"h", "s", "u"}
 _Packed = PackedEquilibria  # its name in the pickles of earlier releases
 
 
@@ -33,13 +38,50 @@ def solve_points(
 ) -> Batch[Any]:
     """Two specifications make a flash; one, a bubble or dew point, which `is_bubble=None` leaves to `solve_one`."""
     system = system_of(eos)
-    grid = system.coarsest
     names = [name for name in ARGUMENTS if name in points.fixed or name in points.arrays]
     is_ambiguous = names in (["T", "h"], ["T", "u"])
-    needs_python = system.levels > 1 or Shortcut.ARRAY_LOOP not in system.shortcuts
-    if needs_python or is_ambiguous or (len(names) == 1 and is_bubble is None):
+    if Shortcut.ARRAY_LOOP not in system.shortcuts or is_ambiguous or (len(names) == 1 and is_bubble is None):
         return points.each(solve_one)
+    loop = partial(_loop, points, names, feed_of, bool(is_bubble))
+    kind = CloudPoint if len(names) == 1 else Equilibrium
+    is_caloric = bool(_CALORIC.intersection(names))
+    if system.levels == 1:
+        values, chunks, failed = loop(system.coarsest, np.arange(points.size))
+        if is_caloric:
+            _announce_ideal_gas(system.coarsest, points, feed_of, np.delete(np.arange(points.size), failed), values)
+        others, errors = points.solve_each(solve_one, failed)
+        return Batch(PackedEquilibria(kind, system.coarsest, values, chunks, others), points.shape, errors)
 
+    def solve(grid: Grid, places: Indices) -> PackedEquilibria:
+        return PackedEquilibria(kind, grid, *loop(grid, places)[:2], {})
+
+    parts, is_left = refined_points(system, solve, points.size), np.ones(points.size, bool)
+    for places, part in parts:
+        is_left[places] = False
+        if is_caloric:
+            feeds = feeds_of(part.grid, points, feed_of, places)[0]
+            announce_ideal_gases(part.grid, part.temperatures, np.exp(feeds.T))
+        for place in range(len(part.phases.T) if part.grid.trace.warnings else 0):
+            part.phases.one(place).announce()
+    others, errors = points.solve_each(solve_one, np.flatnonzero(is_left).tolist())
+    for grid in dict.fromkeys(split_of(result).grid for result in others.values()):
+        own = {place: result for place, result in others.items() if split_of(result).grid is grid}
+        parts.append((np.array(list(own)), PackedEquilibria.of(kind, grid, list(own.values()))))
+    if not parts:
+        return Batch([None] * points.size, points.shape, errors)
+    return Batch(Gathered(parts, points.size), points.shape, errors)
+
+
+def _announce_ideal_gas(grid: Grid, points: Points, feed_of: Feed, places: Indices, values: Matrix) -> None:
+    T = values[places, 0]
+    if len(T) and any(own.low > T.min() or own.high < T.max() for own in grid.reservations):
+        announce_ideal_gases(grid, T, np.exp(feeds_of(grid, points, feed_of, places)[0].T))
+
+
+def _loop(
+    points: Points, names: list[str], feed_of: Feed, is_bubble: bool, grid: Grid, places: Indices
+) -> tuple[Matrix, list[tuple[Indices, Matrix]], list[int]]:
+    """T and p of these points, the chunks of `PackedEquilibria`, and which of them failed."""
     varies = "z" in points.arrays or "w" in points.arrays
     common = None if varies else feed_of(grid, points.fixed.get("z"), points.fixed.get("w"))[None]
     values, per_mass = np.ones((points.size, 3)), {}
@@ -49,9 +91,10 @@ def solve_points(
         values[:, column] = numbers
         if np.any(is_bad := is_bad | np.logical_not(in_range(name, numbers))):
             values[is_bad, :2] = math.nan, 1.0
+    values = values if len(places) == points.size else values[places]
     first, second = [*(ARGUMENTS[name][0] for name in names), kinds.INCIPIENT][:2]
     specs = Specifications(first, 0.0, second, 0.0)
-    if {"h", "s", "u"}.intersection(names):
+    if _CALORIC.intersection(names):
         specs = specs._replace(gas=grid.ideal_table)
     model = grid.model(() if first == kinds.TEMPERATURE and not len(specs.gas.owners) else ("T",))
 
@@ -66,28 +109,19 @@ def solve_points(
             own[:, 2] *= 1.0 if second in (kinds.INCIPIENT, kinds.SHARE) else HOT_START
 
     failed: list[int] = []
-    extremes: list[tuple[float, Vector]] = []  # T and feed of each chunk's coldest and hottest caloric flash
     line = saturation_line(grid, specs)
 
     def run(chunk: slice) -> tuple[Indices, Matrix]:
         own, ln_feeds = values[chunk], common
         if ln_feeds is None:
-            ln_feeds, is_bad = feeds_of(grid, points, feed_of, chunk)
+            ln_feeds, is_bad = feeds_of(grid, points, feed_of, places[chunk])
             complete(own, ln_feeds)
             own[is_bad, 0] = math.nan
-        counts, rows, places = solve_many(model, specs, line, own, ln_feeds, bool(is_bubble), HIGHEST_PRESSURE)
-        if len(places):
-            failed.extend((chunk.start + places).tolist())
-        if len(specs.gas.owners) and len(solved := np.flatnonzero(counts)):
-            ends = {solved[own[solved, 0].argmin()], solved[own[solved, 0].argmax()]}
-            extremes.extend((own[k, 0], np.exp(ln_feeds[k if common is None else 0])) for k in ends)
+        counts, rows, failures = solve_many(model, specs, line, own, ln_feeds, is_bubble, HIGHEST_PRESSURE)
+        if len(failures):
+            failed.extend((chunk.start + failures).tolist())
         return counts, rows
 
     if common is not None:  # at once, since Python in a chunk holds up the other threads
         complete(values, common)
-    chunks = in_chunks(run, points.size)
-    for T, amounts in extremes:
-        grid.announce_ideal_gas(T, amounts)
-    others, errors = points.solve_each(solve_one, sorted(failed))
-    kind = CloudPoint if len(names) == 1 else Equilibrium
-    return Batch(PackedEquilibria(kind, grid, values, chunks, others), points.shape, errors)
+    return values, in_chunks(run, len(places), chunk_length(len(grid.x))), sorted(failed)

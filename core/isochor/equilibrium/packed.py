@@ -8,9 +8,11 @@ import numpy as np
 
 from isochor.discretization.grid import Grid
 from isochor.discretization.phase_array import PhaseArray
+from isochor.equilibrium.response import Response, responses_of
 from isochor.equilibrium.results import CloudPoint, Equilibrium, split_of
 from isochor.jit.dialect import Indices, Matrix, Vector
 from isochor.state_arrays import PackedPerMass, PackedStates, property_of_each, with_numbers
+from isochor.threads import chunk_length, in_chunks
 from isochor.units import from_internal
 
 
@@ -29,8 +31,13 @@ class PackedEquilibria(Sequence[Equilibrium]):
         for place, result in others.items():
             T_and_p[place, :2] = split_of(result)[1:3]
 
+    @classmethod
+    def of(cls, kind: type[Equilibrium], grid: Grid, results: list[Equilibrium]) -> "PackedEquilibria":
+        chunk = np.zeros(len(results), np.int64), np.empty((0, len(grid.x) + 1))
+        return cls(kind, grid, np.empty((len(results), 2)), [chunk], dict(enumerate(results)))
+
     def __reduce__(self) -> tuple[object, ...]:
-        return PackedEquilibria, (self._kind, self._grid, self._T_and_p, self._chunks, self._others)
+        return PackedEquilibria, (self._kind, self.grid, self._T_and_p, self._chunks, self._others)
 
     def __len__(self) -> int:
         return len(self._T_and_p)
@@ -39,37 +46,46 @@ class PackedEquilibria(Sequence[Equilibrium]):
         if place in self._others:
             return self._others[place]
         T, p = self._T_and_p[place, :2].tolist()
-        return self._kind(self._grid, T, p, self._rows[self._firsts[place] : self._firsts[place + 1]].copy())
+        return self._kind(self.grid, T, p, self._rows[self._firsts[place] : self._firsts[place + 1]].copy())
 
     def take(self, items: Indices) -> "PackedEquilibria":
-        places = self._places[items]
-        chunk = self._counts[items], self._rows[places[places >= 0]]
-        return PackedEquilibria(self._kind, self._grid, self._T_and_p[items], [chunk], {})
+        places = self.places[items]
+        chunk = self.counts[items], self._rows[places[places >= 0]]
+        return PackedEquilibria(self._kind, self.grid, self._T_and_p[items], [chunk], {})
+
+    @property
+    def grid(self) -> Grid:
+        return self._grid  # its name in the pickles of earlier releases
+
+    @property
+    def temperatures(self) -> Vector:
+        return self._T_and_p[:, 0]
 
     @property
     def columns(self) -> dict[str, Callable[[], Any]]:
         columns: dict[str, Callable[[], Any]] = {
             "T": lambda: from_internal(self._T_and_p[:, 0], "K"),
             "p": lambda: from_internal(self._T_and_p[:, 1], "Pa"),
-            "phase_count": self._counts.copy,
+            "phase_count": self.counts.copy,
         }
-        if not self._counts.any():
+        if not self.counts.any():
             return columns | {"fractions": lambda: np.ma.masked_all((len(self), 1))}
         columns |= {name: partial(self._total, name) for name in ("u", "h", "s", "molar_mass")}
+        columns |= {name: partial(self._response, name) for name in ("cv", "cp", "speed_of_sound")}
         if self._kind is CloudPoint:
             columns |= {"parent": partial(self._one_phase, True), "shadow": partial(self._one_phase, False)}
         return columns | {
             "fractions": lambda: self._shares(self._moles),
-            "mass_fractions": lambda: self._shares(self._moles * self._phases.molar_mass),
-            "volume_fractions": lambda: self._shares(self._volumes),
-            "density": lambda: from_internal(1 / self._sums(self._volumes), "mol/m**3"),
+            "mass_fractions": lambda: self._shares(self._moles * self.phases.molar_mass),
+            "volume_fractions": lambda: self._shares(self.volumes),
+            "density": lambda: from_internal(1 / self._sums(self.volumes), "mol/m**3"),
             "mass_density": lambda: (self.columns["density"]() * self._total("molar_mass")).to("kg/m**3"),
-            "phases": lambda: PackedStates(self._phases, self._places),
+            "phases": lambda: PackedStates(self.phases, self.places),
             "per_mass": lambda: PackedPerMass(self),
         }
 
     @cached_property
-    def _counts(self) -> Indices:
+    def counts(self) -> Indices:
         counts = np.concatenate([np.empty(0, np.int64), *(counts for counts, _ in self._chunks)])
         for place, result in self._others.items():
             counts[place] = result.phase_count
@@ -77,15 +93,15 @@ class PackedEquilibria(Sequence[Equilibrium]):
 
     @cached_property
     def _firsts(self) -> Indices:
-        return np.append(0, np.cumsum(self._counts))
+        return np.append(0, np.cumsum(self.counts))
 
     @cached_property
     def _owners(self) -> Indices:
-        return np.repeat(np.arange(len(self)), self._counts)
+        return np.repeat(np.arange(len(self)), self.counts)
 
     @cached_property
     def _rows(self) -> Matrix:
-        looped = np.concatenate([np.empty((0, len(self._grid.x) + 1)), *(rows for _, rows in self._chunks)])
+        looped = np.concatenate([np.empty((0, len(self.grid.x) + 1)), *(rows for _, rows in self._chunks)])
         if not self._others:
             return looped
         rows, is_other = np.empty((len(self._owners), looped.shape[1])), np.isin(self._owners, list(self._others))
@@ -94,37 +110,121 @@ class PackedEquilibria(Sequence[Equilibrium]):
         return rows
 
     @cached_property
-    def _places(self) -> Any:
+    def places(self) -> Any:
         """Of each point's phases among the rows; -1 past its last."""
-        phases = np.arange(self._counts.max(initial=1))
-        return np.where(phases < self._counts[:, None], self._firsts[:-1, None] + phases, -1)
+        phases = np.arange(self.counts.max(initial=1))
+        return np.where(phases < self.counts[:, None], self._firsts[:-1, None] + phases, -1)
 
     @cached_property
-    def _phases(self) -> PhaseArray:
+    def phases(self) -> PhaseArray:
         T, p = (self._T_and_p[self._owners, column] for column in range(2))
-        return PhaseArray(self._grid, T, self._rows[:, :-1].T, p)
+        return PhaseArray(self.grid, T, self._rows[:, :-1].T, p)
 
     @cached_property
-    def _volumes(self) -> Vector:
+    def volumes(self) -> Vector:
         return np.asarray(np.exp(self._rows[:, -1]))
 
     @cached_property
     def _moles(self) -> Vector:
-        return np.asarray(self._volumes * self._phases.density)
+        return np.asarray(self.volumes * self.phases.density)
 
     def _sums(self, values: Vector) -> Vector:
         """Over each point's phases; 1 for a point that failed."""
-        return np.where(self._counts > 0, np.bincount(self._owners, values, len(self)), 1.0)
+        return np.where(self.counts > 0, np.bincount(self._owners, values, len(self)), 1.0)
 
     def _shares(self, amounts: Vector) -> Any:
-        return np.ma.masked_array(amounts[self._places] / self._sums(amounts)[:, None], self._places < 0)
+        return np.ma.masked_array(amounts[self.places] / self._sums(amounts)[:, None], self.places < 0)
 
     def _total(self, name: str) -> Any:
-        if (values := property_of_each(self._phases, name)) is None:
+        if (values := property_of_each(self.phases, name)) is None:
             return None
         return with_numbers(values, lambda numbers: self._sums(self._moles * numbers) / self._sums(self._moles))
 
+    def _response(self, name: str) -> Any:
+        """None if a point has no such value, and so must say why by itself."""
+        if self._responses is None:
+            return None
+        with np.errstate(all="ignore"):
+            if name == "speed_of_sound":
+                mass = self._sums(self._moles * self.phases.molar_mass) / self._sums(self._moles)
+                values = np.sqrt(self._responses.adiabatic_stiffness / mass)
+            else:
+                values = self._responses.cv if name == "cv" else self._responses.cp_or_nan
+        if not np.isfinite(values[self.counts > 0]).all():
+            return None
+        return from_internal(values, "m/s" if name == "speed_of_sound" else "J/(mol*K)")
+
+    @cached_property
+    def _responses(self) -> Response | None:
+        if self.grid.charged:  # each split has its own ground
+            return None
+        fields, firsts = np.full((len(Response._fields), len(self)), np.nan), self.places[:, 0]
+        is_present = self.phases.ln_rho[:, firsts] > -np.inf
+        is_usual = is_present.all(axis=0) & (firsts >= 0)
+        kinds = np.where(is_usual, self.counts, 0)  # of splits whose equations have one form
+        if len(odd := np.flatnonzero(~is_usual & (firsts >= 0))):
+            forms = np.vstack([self.counts[odd], is_present[:, odd]])
+            kinds[odd] = -1 - np.unique(forms, axis=1, return_inverse=True)[1].ravel()
+
+        def solve(members: Indices, chunk: slice) -> None:
+            rows = self.places[members[chunk], : self.counts[members[0]]]
+            fields[:, members[chunk]] = responses_of(self.phases.take(rows.ravel()), self._rows[rows])
+
+        for members in (np.flatnonzero(kinds == kind) for kind in np.unique(kinds) if kind):
+            in_chunks(partial(solve, members), len(members), chunk_length(len(self.grid.x) // 4))
+        return Response(*fields)
+
     def _one_phase(self, is_parent: bool) -> PackedStates:
-        volumes = np.where(self._places >= 0, self._volumes[self._places], -1.0 if is_parent else np.inf)
+        volumes = np.where(self.places >= 0, self.volumes[self.places], -1.0 if is_parent else np.inf)
         own = volumes.argmax(axis=1) if is_parent else volumes.argmin(axis=1)
-        return PackedStates(self._phases, self._places).take(np.arange(len(self)) * volumes.shape[1] + own)
+        return PackedStates(self.phases, self.places).take(np.arange(len(self)) * volumes.shape[1] + own)
+
+
+class Gathered(Sequence[Any]):
+    """Packed items on several grids, as a family's are. Each part comes with its items' places; the rest are None."""
+
+    def __init__(self, parts: Sequence[tuple[Indices, Any]], size: int) -> None:
+        self._parts, self._homes = parts, np.full((2, size), -1)
+        for number, (places, _) in enumerate(parts):
+            self._homes[0, places], self._homes[1, places] = number, np.arange(len(places))
+        self.places: Any = np.empty(0)  # as in `PackedStates`, if the items are the phases of points
+
+    def __len__(self) -> int:
+        return int(self._homes.shape[1])
+
+    def __getitem__(self, place: Any) -> Any:
+        number, own = self._homes[:, place].tolist()
+        return self._parts[number][1][own] if number >= 0 else None
+
+    def take(self, items: Indices) -> Sequence[Any]:
+        numbers, own = self._homes[:, items]
+        parts = [(np.flatnonzero(numbers == k), part) for k, (_, part) in enumerate(self._parts)]
+        taken = [(places, part.take(own[places])) for places, part in parts if len(places)]
+        return Gathered(taken or [(places, part.take(places)) for places, part in parts[:1]], len(items))
+
+    @property
+    def columns(self) -> dict[str, Callable[[], Any]]:
+        columns = [part.columns for _, part in self._parts]
+        return {name: partial(self._column, name) for name in columns[0] if all(name in own for own in columns)}
+
+    def _column(self, name: str) -> Any:
+        values = [(places, part.columns[name]()) for places, part in self._parts]
+        if any(own is None for _, own in values):
+            return None
+        if isinstance(first := values[0][1], Sequence):
+            return self._phases(values) if name == "phases" else Gathered(values, len(self))
+        numbers = [getattr(own, "magnitude", own) for _, own in values]
+        tail = np.max([own.shape[1:] for own in numbers], axis=0).astype(int)
+        whole: Any = np.ma.masked_array(np.zeros((len(self), *tail), numbers[0].dtype), True)
+        for (places, _), own in zip(values, numbers, strict=True):
+            whole[(places, *map(slice, own.shape[1:]))] = own
+        return with_numbers(first, lambda _: whole)
+
+    def _phases(self, parts: list[tuple[Indices, PackedStates]]) -> "Gathered":
+        width, spread = max(own.places.shape[1] for _, own in parts), []
+        for places, own in parts:
+            points, phases = np.nonzero(own.places >= 0)
+            spread.append((places[points] * width + phases, PackedStates(own.phases, own.places[points, phases])))
+        gathered = Gathered(spread, len(self) * width)
+        gathered.places = gathered._homes[0].reshape(-1, width)
+        return gathered
