@@ -14,6 +14,7 @@ import isochor as ic
 from isochor import Q
 from isochor.adapters.tespy import IsochorWrapper
 from isochor.adapters.thermo import IsochorFlash
+from isochor_models import pc_saft
 
 D = ic.distributions
 GAMMA = D.SchulzZimm(number_mean="20 kg/mol", dispersity=2)
@@ -147,3 +148,13 @@ def test_bad_input(arguments, message):
 def test_a_model_without_a_family_is_refused(lumping):
     with pytest.raises(ic.InputError, match="needs a model with a Family"):
         ic.lump(lumping[1].eos)
+
+
+def test_a_family_may_be_listed_before_a_species():
+    chains = pc_saft.polymer("HDPE", ic.distributions.SchulzZimm(number_mean="2 kg/mol", dispersity=2))
+    lumping = ic.lump(ic.model("pc-saft", [chains, "pentane"]), 3, z=[0.01, 0.99])
+    assert lumping.eos.names[-1] == "pentane"
+    assert [lumping.z[:3].sum(), lumping.z[-1]] == pytest.approx([0.01, 0.99])
+    assert lumping.distribution("HDPE", [0, 0, 1, 5]).number_mean.m == pytest.approx(
+        lumping.distribution("HDPE").values[-1].m
+    )

@@ -13,11 +13,12 @@ import numpy as np
 
 from isochor.batch import Points, is_array
 from isochor.discretization.composition import amounts, ln_mole_fractions
+from isochor.discretization.grid import Grid
 from isochor.discretization.phase_point import PhasePoint
 from isochor.eos import EOS, system_of
 from isochor.equilibrium import CloudPoint, cloud_point
 from isochor.errors import ConvergenceError, InputError, IsochorError, IsochorWarning, NoSolutionError, suggest
-from isochor.jit.dialect import Vector
+from isochor.jit.dialect import Indices, Vector
 from isochor.naming.polymers import repeat_unit
 from isochor.species import Family, Species
 from isochor.species.distributions import JointTable, Tabulated
@@ -67,7 +68,8 @@ class Lumping:
             name = "z" if w is None else "w"
             rows = [self.composition(**{"z": z, "w": w, name: points.one(name, k)}) for k in range(points.size)]
             return np.reshape(rows, (*points.shape, -1))
-        return np.asarray(np.exp(ln_mole_fractions(system_of(self._tabulated).coarsest, z, w)))
+        grid = system_of(self._tabulated).coarsest
+        return np.asarray(np.exp(ln_mole_fractions(grid, z, w))[_listed_order(grid)])
 
     def distribution(self, name: str, z: Any = None) -> Tabulated | JointTable:
         """A family's pseudo-components with their shares, and so their means.
@@ -84,7 +86,7 @@ class Lumping:
         nodes, ln_weights = family.distribution.quadrature(0)
         if z is None:
             return _table(family, nodes, np.exp(ln_weights))
-        shares = amounts(system_of(self.eos).coarsest, z, "mol", "z")[grid.spans[place]]
+        shares = amounts(system_of(self.eos).coarsest, z, "mol", "z")[np.sort(grid.owners) == place]
         if not shares.any():
             raise InputError(f"z holds none of {name!r}, so it has no distribution.")
         return _table(family, nodes, shares)
@@ -149,6 +151,11 @@ def lump(
         raise NoSolutionError(f"The lumped feed has lost its cloud point; raise count. {error}") from None
     shift = after.T - before.T if T is None else after.p - before.p
     return attrs.evolve(result, z=feed, original_cloud_point=before, cloud_point=after, cloud_point_shift=shift)
+
+
+def _listed_order(grid: Grid) -> Indices:
+    """The nodes as the lumped model lists them. A grid has its families' last, wherever they were listed."""
+    return np.argsort(grid.owners, kind="stable")
 
 
 def _checked_counts(count: Any, names: Mapping[str, Family]) -> dict[str, int]:
@@ -259,7 +266,8 @@ def _check_same_energy(tabulated: EOS, lumped: EOS) -> None:
     try:
         volumes, packing = grids[0].volumes(_TRIAL_T), _TRIAL_PACKING * grids[0].model().liquid_packing
         ln_rho = np.log(packing / len(volumes) / np.maximum(volumes, volumes[volumes > 0].min()))
-        before, after = (PhasePoint(grid, _TRIAL_T, ln_rho).energy for grid in grids)
+        before = PhasePoint(grids[0], _TRIAL_T, ln_rho).energy
+        after = PhasePoint(grids[1], _TRIAL_T, ln_rho[_listed_order(grids[0])]).energy
     except IsochorError:  # the model does not reach that state
         return
     if abs(after - before) > _KEPT * (abs(before) + np.exp(ln_rho).sum()):
