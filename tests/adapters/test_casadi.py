@@ -93,3 +93,8 @@ def test_an_absent_component_leaves_the_derivatives_of_the_others(middle):
     assert slopes(["methane", middle, "pentane"], [200, 0, 100]) == pytest.approx(
         slopes(["methane", "pentane"], [200, 100])
     )
+
+
+def test_residual_potentials_are_over_a_models_own_gas_constant():
+    state = (eos := ic.model("multiparameter", ["propane"])).state(T="300 K", p="1 bar")
+    assert float(phase_function(eos)(T=300, densities=state.densities.m)["mu_res"]) == pytest.approx(state.mu_res[0])

@@ -44,7 +44,7 @@ def phase_function(eos: EOS, *, caloric: bool = False) -> Any:
     outputs = {
         "p": p,
         "ln_fugacity": ln_present + ca.log(R * T) + potentials / (R * T) + ca.if_else(is_absent, -math.inf, 0),
-        "mu_res": potentials / (R * T),
+        "mu_res": residual_potentials(grid, potentials / (R * T), densities),
         "packing_fraction": packing,
     }
     if caloric:
@@ -53,6 +53,14 @@ def phase_function(eos: EOS, *, caloric: bool = False) -> Any:
         outputs["h"] = (ca.dot(densities, R * (h - T)) + energy + T * entropy + p) / density
         outputs["s"] = (ca.dot(densities, R * (s - ln_pressures)) + entropy) / density
     return ca.Function("phase", [T, densities], list(outputs.values()), ["T", "densities"], list(outputs))
+
+
+def residual_potentials(grid: Grid, potentials: Any, densities: Any) -> Any:
+    """`PhasePoint.mu_res`, from the energy's derivatives over RT."""
+    if (ratio := grid.system.gas_constant) == 1:
+        return potentials
+    ln_rho = ca.log((densities + (densities == 0)) / DENSITY)
+    return (potentials - (ratio - 1) * ca.if_else(densities > 0, ln_rho, -1)) / ratio
 
 
 def _graph(grid: Grid, kind: Any = ca.SX) -> tuple[Any, Any, Any, Any]:
@@ -110,7 +118,7 @@ class _ClosureSolver(ca.Callback):
 
 
 def _ideal_gas(grid: Grid, T: Any) -> tuple[Any, Any]:
-    """h / k, and s / k + ln p, of each component: the table of `ideal_gas_table`, integrated the same way."""
+    """h / k, and s / k + ln p, of each component: the table of `ideal_gas_table`, with a straight cp between rows."""
     grid.announce_ideal_gas(ROOM, np.ones(len(grid.x)))  # of an estimate; the range is the caller's to keep
     gas, last = grid.ideal_table, len(TEMPERATURES) - 1
     cp, h, s = (gas.table[row::3] * gas.scales[:, None] for row in range(3))

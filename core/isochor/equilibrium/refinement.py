@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,9 +11,7 @@ from isochor.discretization.composition import spread
 from isochor.discretization.grid import Grid, Refinable
 from isochor.discretization.phase_point import PhasePoint, Split
 from isochor.eos import EOS, system_of
-from isochor.equilibrium.packed import PackedEquilibria
 from isochor.errors import ConvergenceError, IsochorWarning, NoSolutionError
-from isochor.jit.dialect import Indices, Vector
 from isochor.solvers.newton.step_control import POINT_VOLUME
 from isochor.species import Family, Species
 from isochor.species.family import marginals_of
@@ -21,12 +19,12 @@ from isochor.species.family import marginals_of
 Result = TypeVar("Result")
 
 # Between two levels. Gauss rules converge so fast that the finer one's error is then far smaller.
-_TOLERANCE = 2e-6
+TOLERANCE = 2e-6
 _AT_THE_CUT = 1e-9  # the last node's share of a family, by weight
-_ABSENT = 1e-12  # a family this scarce in a phase has no mean that matters
-_NEAR_CRITICAL = 5e-3  # a shadow this like its parent has lost its digits to round-off, not to the nodes
+ABSENT = 1e-12  # a family this scarce in a phase has no mean that matters
+NEAR_CRITICAL = 5e-3  # a shadow this like its parent has lost its digits to round-off, not to the nodes
 # After so many levels, a tail's change that is this large and falls so little will not end.
-_PATIENCE, _STALLING, _FAR = 3, 0.2, 1e-3
+PATIENCE, STALLING, FAR = 3, 0.2, 1e-3
 
 
 def solved(eos: EOS, solve: Callable[[Grid], Result], landmarks: Callable[[Result], object] | None = None) -> Result:
@@ -45,7 +43,7 @@ def on_grid(state: PhasePoint, grid: Grid) -> PhasePoint:
     if own is grid or own.has_no_families:
         return state
     totals = own.by_component(state.rho)
-    if not np.allclose(spread(own, totals, "state"), state.ln_rho, rtol=0, atol=_TOLERANCE / 2):
+    if not np.allclose(spread(own, totals, "state"), state.ln_rho, rtol=0, atol=TOLERANCE / 2):
         return state
     return PhasePoint(grid, state.T, spread(grid, totals, "state"), state.given_p)
 
@@ -71,7 +69,7 @@ def refined(system: Refinable, solve: Callable[[Grid], Result], landmarks: Calla
         marks = landmarks(result) if landmarks else result
         summary, cut, failures = _summary(marks), reaching_the_cut(marks), 0
         changes.append(_change(previous, summary))
-        if changes[-1] < _TOLERANCE:
+        if changes[-1] < TOLERANCE:
             return result
         if system.pseudo and is_last and math.isfinite(changes[-1]):
             warnings.warn(
@@ -81,7 +79,7 @@ def refined(system: Refinable, solve: Callable[[Grid], Result], landmarks: Calla
                 stacklevel=4,
             )
             return result
-        if cut and len(changes) > _PATIENCE and changes[-1] > max(_STALLING * changes[-2], _FAR):
+        if cut and len(changes) > PATIENCE and changes[-1] > max(STALLING * changes[-2], FAR):
             break
         previous = summary
     if cut:
@@ -90,60 +88,6 @@ def refined(system: Refinable, solve: Callable[[Grid], Result], landmarks: Calla
         f"The answer kept moving as the quadrature was refined to its limit, last by {changes[-1]:.1g}. "
         "A Tabulated distribution is solved on its own values, without this check."
     )
-
-
-def refined_points(
-    system: Refinable, solve: Callable[[Grid, Indices], PackedEquilibria], size: int
-) -> list[tuple[Indices, PackedEquilibria]]:
-    """`refined` for an array: the points that settle at each level. Any that fails or stalls is left out."""
-    parts, places = [], np.arange(size)
-    previous, change = np.empty((size, 0, 0)), np.full(size, math.inf)
-    for level in range(system.levels):
-        if not len(places):
-            break
-        result = solve(system.grid(level), places)
-        summaries, before = _summaries(result), change
-        change = _changes(previous, summaries) if level else change
-        is_usable = (result.counts > 0) & ~_may_be_critical(result)
-        if len(settled := np.flatnonzero(is_usable & (change < _TOLERANCE))):
-            parts.append((places[settled], result.take(settled)))
-        is_stalled = (level >= _PATIENCE) & (change > np.maximum(_STALLING * before, _FAR))
-        goes_on = is_usable & (change >= _TOLERANCE) & ~is_stalled
-        places, previous, change = places[goes_on], summaries[goes_on], change[goes_on]
-    return parts
-
-
-def _summaries(result: PackedEquilibria) -> Any:
-    """The numbers of `_summary` by point and phase; NaN for those that it leaves out."""
-    grid, phases, means = result.grid, result.phases, []
-    if not len(phases.T):
-        return np.empty((len(result), 0, 0))
-    with np.errstate(all="ignore"):
-        for component, span in zip(grid.components, grid.spans, strict=True):
-            if isinstance(component, Family):
-                share = phases.x[span].sum(axis=0)
-                mean = grid.members[span].T @ phases.x[span] / share
-                means += [*np.where((share > _ABSENT) & (mean > 0), mean, math.nan)]
-        rows = np.vstack([result.volumes, np.log([phases.T, phases.density, *means]), grid.by_component(phases.x)])
-        summaries = np.where(result.places[..., None] >= 0, rows.T[result.places], math.nan)
-        summaries[..., 0] /= np.nansum(summaries[..., 0], axis=1, keepdims=True)
-    return summaries
-
-
-def _changes(previous: Any, summaries: Any) -> Vector:
-    both = np.full((2, *np.maximum(previous.shape, summaries.shape)), math.nan)
-    for padded, own in zip(both, (previous, summaries), strict=True):
-        padded[:, : own.shape[1], : own.shape[2]] = own
-    steps = np.where(np.isnan(both).all(axis=0), 0.0, np.nan_to_num(abs(both[0] - both[1]), nan=math.inf))
-    return np.asarray(steps.max(axis=(1, 2), initial=0.0))
-
-
-def _may_be_critical(result: PackedEquilibria) -> Any:
-    """True of every shadow that `_summary` might pass over."""
-    if not (result.volumes == 0).any():
-        return np.zeros(len(result), bool)
-    filled = (result.phases.packing + POINT_VOLUME * result.phases.density)[result.places[:, :2]]
-    return ~(np.ptp(filled, axis=1) >= _NEAR_CRITICAL * filled.max(axis=1))
 
 
 def tail_error(families: list[str]) -> ConvergenceError:
@@ -188,7 +132,7 @@ def _summary(result: object) -> list[float]:
     if isinstance(result, PhasePoint):
         grid, x = result.grid, result.x
         families = [span for c, span in zip(grid.components, grid.spans, strict=True) if isinstance(c, Family)]
-        both = [np.average(grid.members[span], 0, x[span]) for span in families if x[span].sum() > _ABSENT]
+        both = [np.average(grid.members[span], 0, x[span]) for span in families if x[span].sum() > ABSENT]
         means = [mean for pair in both for mean in pair if mean > 0]
         return [*np.log([result.T, result.density or 1.0, *means]), *grid.by_component(x)]
     if not isinstance(result, Split):
@@ -197,7 +141,7 @@ def _summary(result: object) -> list[float]:
     phases, volumes = result.phases, np.exp(result.table[:, -1])
     if len(phases) == 2 and result.table[:, -1].min() == -math.inf:
         parent, sizes = phases[volumes.argmax()], result.grid.volumes(result.T) + POINT_VOLUME
-        if abs(phases[0].rho - phases[1].rho) @ sizes < _NEAR_CRITICAL * parent.rho @ sizes:
+        if abs(phases[0].rho - phases[1].rho) @ sizes < NEAR_CRITICAL * parent.rho @ sizes:
             return _summary(parent)
     return [*(volumes / volumes.sum()), *_summary(tuple(phases))]
 

@@ -26,10 +26,10 @@ from idaes.core.util.scaling import get_scaling_factor, set_scaling_factor
 from pyomo.common.config import ConfigValue, In
 from pyomo.environ import units
 
-from isochor.adapters.algebraic import TEMPERATURE_RANGE, algebraic_phase
 from isochor.adapters.idaes.streams import ROOTS, copy_inlet, fault_of, start_from_flash, start_isentropic_twin
 from isochor.adapters.package import PropertyPackage
 from isochor.adapters.pyomo import phase_block
+from isochor.adapters.pyomo.algebraic import TEMPERATURE_RANGE, algebraic_phase
 from isochor.adapters.si import R, discrete_grid
 from isochor.errors import ConvergenceError, InputError, IsochorError
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from isochor.adapters.coolprop_keys import CONSTANTS, INPUTS, PHASES, Fluid, input_key, reader
+from isochor.adapters.coolprop.keys import CONSTANTS, INPUTS, PHASES, Fluid, input_key, reader
 from isochor.adapters.si import discrete_grid
 from isochor.batch import numbers_of
 from isochor.discretization.composition import ln_mole_fractions

@@ -13,6 +13,7 @@ import casadi as ca
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
+from isochor.adapters.casadi import residual_potentials
 from isochor.adapters.equations import equations_of
 from isochor.adapters.si import DENSITY, R
 from isochor.compiler.differentiate import to_tape
@@ -54,13 +55,10 @@ class AlgebraicPhase:
         gradient = ca.gradient(total, ca.vertcat(T, rho, held))
         entropy, potentials = -gradient[0], gradient[1 : 1 + size]
         p = density * R * T + ca.dot(rho, potentials) - energy
-        mu_res, ratio = potentials / (R * T), grid.system.gas_constant
-        if ratio != 1:  # as `PhasePoint.mu_res`
-            mu_res = (mu_res - (ratio - 1) * ca.if_else(rho > 0, ca.log(rho / DENSITY), -1)) / ratio
         outputs = {
             "p": p,
             "packing_fraction": packing,
-            "mu_res": mu_res,
+            "mu_res": residual_potentials(grid, potentials / (R * T), rho),
             "closures": weighted,
             "stationarity": gradient[1 + size :, 0] / (density * R * T),
         }
@@ -70,7 +68,7 @@ class AlgebraicPhase:
             outputs["h"] = (R * T * ca.dot(rho, h - 1) + energy + T * entropy + p) / density
             outputs["s"] = (R * ca.dot(rho, s - ln_pressures) + entropy) / density
         given, z = ca.SX.sym("density"), ca.SX.sym("z", size)
-        outputs["ideal_pressure"] = given * ratio * R * T
+        outputs["ideal_pressure"] = given * grid.system.gas_constant * R * T
         self.outputs = tuple(outputs)
         self._values = [ca.densify(value) for value in ca.substitute(list(outputs.values()), [rho], [given * z])]
         self._inputs, self._held = ca.vertcat(T, given, z, held, multipliers, weights), held

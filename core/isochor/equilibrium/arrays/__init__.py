@@ -12,8 +12,8 @@ from isochor.discretization.grid import Grid
 from isochor.discretization.phase_array import announce_ideal_gases
 from isochor.eos import EOS, system_of
 from isochor.equilibrium.arguments import ARGUMENTS, HIGHEST_PRESSURE, converted, in_range, per_molecule
-from isochor.equilibrium.packed import Gathered, PackedEquilibria
-from isochor.equilibrium.refinement import refined_points
+from isochor.equilibrium.arrays.levels import refined_points
+from isochor.equilibrium.arrays.packed import Gathered, PackedEquilibria
 from isochor.equilibrium.results import CloudPoint, Equilibrium, split_of
 from isochor.equilibrium.search.feed_paths import HOT_START, starting_temperature
 from isochor.equilibrium.search.saturation_line import saturation_line

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
-from isochor.adapters.algebraic import TEMPERATURE_RANGE, AlgebraicPhase, algebraic_phase
+from isochor.adapters.pyomo.algebraic import TEMPERATURE_RANGE, AlgebraicPhase, algebraic_phase
 from isochor.adapters.si import discrete_grid
 from isochor.eos import EOS
 from isochor.errors import InputError, NoSolutionError
