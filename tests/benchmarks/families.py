@@ -11,7 +11,7 @@ import si_units as si
 import isochor as ic
 from benchmarks.timing import best_times, duration, ratio, row, table
 from isochor import Q
-from isochor.compiler import codegen
+from isochor.compiler.lowering import machine_code
 from peers import twins
 from support.polydisperse_fluids import PENTANE, one_by_one, polyethylene
 
@@ -45,7 +45,7 @@ def scaling():
         task(solution(10))
         calls, memory, kernels = {}, {}, {}
         for nodes in NODES:
-            with mock.patch.object(codegen, "load", wraps=codegen.load) as load:
+            with mock.patch.object(machine_code, "load", wraps=machine_code.load) as load:
                 calls[nodes] = partial(task, solution(nodes))
                 calls[nodes]()
             kernels[nodes] = load.call_count

@@ -10,7 +10,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 import isochor as ic
 from isochor import Q
-from isochor.compiler import program
+from isochor.compiler import kernels
 from isochor.math import as_scalar
 from isochor_models.binding_msa import VantHoff
 from isochor_models.binding_msa.constants import bjerrum, ebeling
@@ -80,11 +80,11 @@ def test_a_neutral_polyampholyte_is_an_ideal_gas_when_dilute():
 
 def test_a_smooth_profile_is_that_of_every_site_and_another_length_compiles_nothing():
     for n in (150, 77):
-        kernels = len(program._addresses)
+        count = len(kernels._addresses)
         state, exact = both_ways(["a" * n], SALT, {("a", 0): 0.2}, [0.01 / n, 0.04, 0.03], lB=1.2)
         assert_agree(state, exact, 1e-9)
         assert state.terms["SiteBinding"]["chain0:profile"] == pytest.approx(exact.bound[0][0], abs=1e-8)
-    assert len(program._addresses) == kernels
+    assert len(kernels._addresses) == count
 
 
 def test_where_ions_order_the_state_is_a_minimum_below_the_smooth_saddle():

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 from isochor.adapters.si import DENSITY, PRESSURE
 from isochor.compiler.differentiate import derive
+from isochor.compiler.lowering.requests import request
+from isochor.compiler.pair_sums import unrolled
 from isochor.compiler.symbols import COUPLING, TEMPERATURE
 from isochor.discretization.grid import Grid
-from isochor.math import Real, Scalar, as_scalar, flatten, rewrite
+from isochor.math import Real, Scalar, as_scalar, rewrite
 
 
 class Equations(NamedTuple):
@@ -23,8 +25,7 @@ class Equations(NamedTuple):
 
     def function(self, kind: tuple[Any, ...], values: Sequence[Scalar]) -> Any:
         """A CasADi function of one array, the variables and then the coupling, of a kind of `differentiate`."""
-        names = [variable.payload for variable in self.variables]
-        return derive(kind, *flatten(values), [[*names, COUPLING.payload]], names)
+        return derive(request(kind, values, [[*self.variables, COUPLING]], self.variables))
 
 
 def equations_of(grid: Grid) -> Equations:
@@ -35,7 +36,7 @@ def equations_of(grid: Grid) -> Equations:
     replacements |= {id(rho): rho / DENSITY for rho in densities}
 
     def in_si(expressions: Sequence[Real]) -> list[Scalar]:
-        return rewrite([as_scalar(e) for e in expressions], lambda node: replacements.get(id(node)))
+        return rewrite(unrolled([as_scalar(e) for e in expressions], trace.pair_sums), lambda node: replacements.get(id(node)))
 
     packing = sum(rho * volume for rho, volume in zip(densities, trace.volumes, strict=True))
     energy, packing = in_si([PRESSURE * TEMPERATURE * sum(trace.shares.values()), packing])

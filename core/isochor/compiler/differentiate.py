@@ -1,18 +1,21 @@
 """Exact derivatives of traced expressions, by CasADi. Imported only when the disk cache misses."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
 
 import casadi as ca
 
+from isochor.compiler.lowering.requests import PRODUCTS, Derived, Factored, Request
 from isochor.math import FLOAT_OPERATIONS, Tape, replay
 
 SX: TypeAlias = Any
 
 # In few variables, forward mode twice over gives a third fewer operations: most of a model depends on one sum alone.
 _MOST_FORWARD, _FORWARD = 40, {"allow_reverse": False}
+_SYMMETRIC = {"symmetric": True}  # a few full rows and columns then cost a sweep each, and the rest one
 _MOST_SUMS = 32  # of a factored Hessian, whose code grows as their square
+_MOST_STORED_ZEROS = 64  # of an output; with more it is cleared at once
 
 _RENAMED = {"abs": "fabs", "min": "fmin", "max": "fmax", "where": "if_else", "pow": "power"}
 OPERATIONS: dict[str, Callable[..., SX]] = FLOAT_OPERATIONS | {
@@ -43,9 +46,7 @@ class Graph:
     and K sums a Hessian then has about K N^2 operations, where the uncut one has N^3.
     """
 
-    def __init__(
-        self, tape: Tape, rows: Sequence[int], symbols: dict[Hashable, SX], variables: SX, may_factor: bool
-    ) -> None:
+    def __init__(self, request: Request, *, may_factor: bool) -> None:
         cuts: list[SX] = []
         definitions: list[SX] = []
 
@@ -54,9 +55,18 @@ class Graph:
             cuts.append(ca.SX.sym("sum"))
             return cuts[-1]
 
+        self.inputs = [ca.SX.sym("input", length) for length in request.lengths]
+        _, number, species = request.matrices if request.matrices and not request.fillings else (0, 0, 0)
+        self.products = [ca.SX.sym("product", number * (species + 1)) for _ in range(2 if number else 0)]
+        # The pair sums' values, and their terms of second order along a direction.
+        self.pair_sums, self.pair_bends = [own[species :: species + 1] for own in self.products] or [_column([])] * 2
+        arrays = dict(enumerate(self.inputs)) | {PRODUCTS: own for own in self.products[:1]}
+        variables = _column([arrays[argument][index] for argument, index in request.variables])
         self.variables, self._may_factor = variables, may_factor
-        self.factored: tuple[int, int] | None = None  # the size of a factored Hessian, and its number of sums
-        self._values = _column(replay(tape, rows, symbols.__getitem__, OPERATIONS | {"shared": cut}))
+        self.factored: Factored | None = None
+        self.left_to_join: list[SX] = []  # of the Hessian: its factors, and the multiples of the pair sums' matrices
+        operations = OPERATIONS | {"shared": cut}
+        self._values = _column(replay(request.tape, request.rows, lambda at: arrays[at[0]][at[1]], operations))
         self._cuts, self._definitions = _column(cuts), _column(definitions)
         self._extended = ca.vertcat(variables, self._cuts)
 
@@ -68,9 +78,9 @@ class Graph:
         return self._joined(ca.mtimes(ca.jacobian(self._values[:count], self._extended), self._tangents()))
 
     def gradient_and_hessian(self, weights: SX, *, lower: bool = False) -> list[SX]:
-        """Of the weighted sum of the first values; a `factored` Hessian comes in the two parts of `hessian.joining`.
+        """Of the weighted sum of the first values; the Hessian without what is `left_to_join`.
 
-        Otherwise one triangle is computed. The `lower` one varies the early variables, so that an array of unknowns,
+        Unless it is factored, one triangle is computed. The `lower` one varies the early variables, so that an array of unknowns,
         which comes last, costs no sweep for each of its entries through what the densities do.
         """
         size, is_small = self.variables.numel(), self._extended.numel() <= _MOST_FORWARD
@@ -81,22 +91,26 @@ class Graph:
             second = ca.triu2symm(ca.triu(ca.jacobian(gradient, self._extended, _FORWARD)))
         else:
             gradient = ca.gradient(own, self._extended) + ca.mtimes(self._direct.T, adjoints)
-            second = ca.jacobian(gradient, self._extended)
+            second = ca.jacobian(gradient, self._extended, _SYMMETRIC if self.products else {})
         tangents = self._tangents()
         curved = [k for k in range(size, second.size1()) if second[k, :].nnz()]
         is_dense = 0 < len(curved) <= _MOST_SUMS and tangents[curved, :].nnz() > 0.4 * len(curved) * size
         if self._may_factor and size >= 4 and is_dense:
-            self.factored = size, len(curved)
-            factors = [tangents[curved, :], second[curved, :size], second[curved, curved]]
-            parts = [ca.triu2symm(ca.triu(second[:size, :size])), _column([ca.vec(part.T) for part in factors])]
+            blocks = tangents[curved, :], second[curved, :size], second[curved, curved]
+            factors = ca.sparsify(_column([ca.vec(block.T) for block in blocks]))
+            self.factored = Factored(len(curved), frozenset(range(factors.numel())) - {*factors.sparsity().find()})
+            parts = [ca.triu2symm(ca.triu(second[:size, :size])), factors]
         else:
             full = ca.mtimes(tangents.T, ca.mtimes(second, tangents))
             parts = [ca.triu2symm(ca.triu(full.T if lower else full))]
+        if self.products:
+            parts.append(-ca.mtimes(ca.jacobian(self._definitions, self.pair_sums).T, adjoints))
         backward = range(adjoints.numel() - 1, -1, -1)
         results = _substitute_in_turn(
             [adjoints[k] for k in backward], [gradient[size + k] for k in backward], [gradient[:size], *parts]
         )
-        return [self._joined(result) for result in results]
+        gradient, hessian, *self.left_to_join = map(self._joined, results)
+        return [gradient, hessian]
 
     @cached_property
     def _direct(self) -> SX:
@@ -127,13 +141,13 @@ def _column(items: Sequence[Any]) -> SX:
     return ca.vertcat(ca.SX(0, 1), *items)
 
 
-def _values(graph: Graph) -> tuple[list[SX], list[SX]]:
-    return [], [graph.values()]
+def _values(graph: Graph, *ends: int) -> tuple[list[SX], list[SX]]:
+    return [], ca.vertsplit(values := graph.values(), [0, *ends, values.numel()])
 
 
 def _energy(graph: Graph) -> tuple[list[SX], list[SX]]:
-    gradient, *hessian = graph.gradient_and_hessian(ca.SX.ones(1))
-    return [], [ca.vertcat(gradient, graph.values()), *hessian]
+    gradient, hessian = graph.gradient_and_hessian(ca.SX.ones(1))
+    return [], [ca.vertcat(gradient, graph.values()), hessian]
 
 
 def _first(graph: Graph, count: int) -> tuple[list[SX], list[SX]]:
@@ -147,15 +161,18 @@ def _second(graph: Graph, count: int) -> tuple[list[SX], list[SX]]:
 
 def _taylor(graph: Graph) -> tuple[list[SX], list[SX]]:
     direction = ca.SX.sym("direction", graph.variables.numel())
+    # A pair sum's tangent subtracts its value, so it is bent by letting that fall at a growing rate.
+    rates = ca.SX.sym("rate", graph.pair_sums.numel())
+    moving, velocity = ca.vertcat(graph.variables, graph.pair_sums, rates), ca.vertcat(direction, -rates, 2 * graph.pair_bends)
     orders = [graph.values()]
     for _ in range(3):
-        orders.append(ca.jtimes(orders[-1], graph.variables, direction))
-    return [direction], [ca.horzcat(*orders[1:]).T]
+        orders.append(ca.jtimes(orders[-1], moving, velocity))
+    return [direction], [ca.substitute(ca.horzcat(*orders[1:]).T, rates, ca.SX.zeros(rates.numel()))]
 
 
 # Each kind gives the further inputs and the outputs of a kernel; matrices are stored by rows.
 _KINDS: dict[str, Callable[..., tuple[list[SX], list[SX]]]] = {
-    "values": _values,  # -> values
+    "values": _values,  # -> values, in several arrays if the `ends` of the first are given
     "energy": _energy,  # -> (gradient, value), Hessian
     "first": _first,  # -> values, Jacobian of the first `count`
     "second": _second,  # weights -> gradient, Hessian of the weighted sum
@@ -163,32 +180,28 @@ _KINDS: dict[str, Callable[..., tuple[list[SX], list[SX]]]] = {
 }
 
 
-def derive(*request: Any) -> Any:
-    """As `derive_factored`, with the Hessian whole."""
-    return derive_factored(*request, may_factor=False)[0]
+def derive(request: Request) -> Any:
+    """The CasADi function, with its Hessian whole."""
+    graph = Graph(request, may_factor=False)
+    further, outputs = _KINDS[request.kind[0]](graph, *request.kind[1:])
+    return ca.Function("kernel", graph.inputs + further, [ca.densify(output.T) for output in outputs])
 
 
-def derive_factored(
-    kind: tuple[Any, ...],
-    tape: Tape,
-    rows: Sequence[int],
-    inputs: Sequence[Sequence[Hashable]],
-    variables: Sequence[Hashable],
-    *,
-    may_factor: bool = True,
-) -> tuple[Any, tuple[int, int] | None]:
-    """The CasADi function of this kind, whose arguments are arrays of the named symbols; and `Graph.factored`."""
-    symbols = {name: ca.SX.sym("input") for names in inputs for name in names}
-    graph = Graph(tape, rows, symbols, _column([symbols[name] for name in variables]), may_factor)
-    further, outputs = _KINDS[kind[0]](graph, *kind[1:])
-    arguments = [_column([symbols[name] for name in names]) for names in inputs] + further
-    results = [ca.densify(output.T) for output in outputs]
-    return ca.Function("kernel", arguments, results), graph.factored
+def derive_for_lowering(request: Request) -> Derived:
+    graph = Graph(request, may_factor=True)
+    further, outputs = _KINDS[request.kind[0]](graph, *request.kind[1:])
+    results = [output.T for output in outputs]
+    results = [own if own.numel() - own.nnz() > _MOST_STORED_ZEROS else ca.densify(own) for own in results]
+    inputs = graph.inputs + further
+    function = ca.Function("kernel", inputs + graph.products, results + list(map(ca.densify, graph.left_to_join)))
+    size = graph.variables.numel() if graph.left_to_join else 0
+    return Derived(to_tape(function), len(inputs), len(outputs), size, graph.factored)
 
 
 def to_tape(function: Any) -> Tape:
     """A CasADi function as a tape whose symbols are (argument, index), with ("output", row, argument, index) rows.
 
+    An output that is not dense is set to zero first, by a row ("clear", argument, length).
     Equal rows are merged here. CasADi's own "cse" must not be used: in 3.8 it now and then merges unequal ones.
     """
     rows: dict[tuple[Any, ...], int] = {}
@@ -204,6 +217,10 @@ def to_tape(function: Any) -> Tape:
             return row("constant", recipe)
         return row(recipe[0], *[emit(part, operands) for part in recipe[1:]])
 
+    filled = [function.sparsity_out(k).find() for k in range(function.n_out())]
+    for argument, places in enumerate(filled):
+        if len(places) < function.numel_out(argument):
+            row("clear", argument, function.numel_out(argument))
     for k in range(function.n_instructions()):
         code, sources, targets = (
             function.instruction_id(k),
@@ -211,7 +228,7 @@ def to_tape(function: Any) -> Tape:
             function.instruction_output(k),
         )
         if code == ca.OP_OUTPUT:
-            row("output", registers[sources[0]], *targets)
+            row("output", registers[sources[0]], targets[0], filled[targets[0]][targets[1]])
         elif code == ca.OP_INPUT:
             registers[targets[0]] = row("symbol", tuple(sources))
         elif code == ca.OP_CONST:

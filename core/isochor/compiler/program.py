@@ -2,58 +2,23 @@
 
 import ctypes
 import functools
-import threading
 from collections.abc import Hashable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from isochor.compiler import codegen
+from isochor.compiler.kernels import hessian_algebra, kernel
+from isochor.compiler.lowering.requests import Matrices, request
+from isochor.compiler.pair_matrices import PairMatrices
+from isochor.compiler.pair_sums import unrolled
 from isochor.compiler.symbols import COUPLING, MEMBERS, PRESSURE, TEMPERATURE, VARYING, member, varying
 from isochor.compiler.tracing import Trace
-from isochor.jit import cache, sources
 from isochor.jit.dialect import IndexTable, Indices, Vector
-from isochor.math import Scalar, as_scalar, flatten, rewrite, symbol, walk
+from isochor.math import Scalar, as_scalar, rewrite, symbol, walk
 from isochor.phase import records as at
-from isochor.phase.hessian_algebra import unrolled
-
-_GENERATORS = [sources.digest(str(Path(__file__).with_name(name))) for name in ("differentiate.py", "codegen.py")]
-_addresses: dict[str, int] = {}
-_lock = threading.RLock()
 
 
-def kernel(
-    kind: tuple[Any, ...],
-    values: Sequence[Scalar],
-    inputs: Sequence[Sequence[Scalar]],
-    variables: Sequence[Scalar] = (),
-) -> int:
-    """The address of machine code for one of `differentiate`'s kinds: from memory, from disk, or made now."""
-    names = [[node.payload for node in group] for group in (*inputs, variables)]
-    request = (kind, *flatten(values), names[:-1], names[-1])
-    key = cache.key(_GENERATORS, request)
-    with _lock:
-        if key not in _addresses:
-            code = cache.read(key)
-            if code is None:
-                from isochor.compiler.differentiate import derive_factored, to_tape
-
-                cache.announce_compiling()
-                function, factored = derive_factored(*request)
-                code = codegen.lower(to_tape(function), function.n_in(), function.n_out(), factored)
-                cache.write(key, code)
-            _addresses[key] = codegen.load(code)
-        return _addresses[key]
-
-
-@functools.cache
-def _algebra(rank: int, width: int) -> dict[int, int]:
-    return {place: kernel(("values",), *traced) for place, traced in unrolled(rank, width).items()}
-
-
-def run(address: int, *arrays: Vector) -> None:
-    """Calls a kernel from Python."""
+def _run(address: int, *arrays: Vector) -> None:
     ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(arrays))(address)(*(array.ctypes.data for array in arrays))
 
 
@@ -72,6 +37,9 @@ class Program:
         self._hoisted: dict[int, Scalar] = {}
         self._definitions: list[Scalar] = []
         self._evaluators: dict[tuple[int, ...], tuple[int, list[Scalar]]] = {}
+        # The loops have no derivatives in parameters.
+        looped, self._unrolled = (trace.pair_sums, []) if {*extras} <= {"T"} else ([], trace.pair_sums)
+        self._pairs = PairMatrices(looped, self._as_extra.get(id(TEMPERATURE)))
 
         densities = [slot.density for slot in trace.slots if slot.density is not None]
         self._inner = [moment.symbol for moment in trace.moments] + [unknown.symbol for unknown in trace.unknowns]
@@ -81,8 +49,11 @@ class Program:
         self._equations = self._hoist([as_scalar(sum(trace.shares.values())), *closures])
         self._checks = self._hoist([u.scale for u in trace.unknowns] + [c for c, _ in trace.requirements])
         self._starts = self._hoist([unknown.start for unknown in trace.unknowns])
-        self._weights = self._hoist([moment.weight for moment in trace.moments])
+        self._weights = self._hoist(unrolled([moment.weight for moment in trace.moments], looped))
         self._arguments = [list(self._hoisted.values()), [*self._variables, COUPLING]]
+        self._fillings = self._pairs.fillings(self._define)
+        self._matrices = Matrices(len(self._definitions), self._pairs.count, self._pairs.species) if looped else None
+        self._coefficient_count = len(self._definitions) + self._pairs.count * self._pairs.species**2
         in_weights = {id(node) for node in walk(self._weights)}
         self.coupled = np.array([k for k, v in enumerate(self._variables) if id(v) in in_weights], np.int64)
         self.bounds = np.array([unknown.bounds for unknown in trace.unknowns], float).reshape(-1, 2)
@@ -92,38 +63,46 @@ class Program:
             if node.tags & (VARYING | MEMBERS) or node.op == "constant":
                 return None
             if id(node) not in self._hoisted:
-                self._hoisted[id(node)] = symbol(("coefficient", len(self._definitions)))
-                self._definitions.append(node)
+                self._hoisted[id(node)] = symbol(("coefficient", self._define([node])))
             return self._hoisted[id(node)]
 
+        expressions = unrolled(expressions, self._unrolled)
         if self._as_extra:
             expressions = rewrite(expressions, lambda node: self._as_extra.get(id(node)))
-        return rewrite(expressions, coefficient)
+        return rewrite(self._pairs.tangents(expressions), coefficient)
+
+    def _define(self, coefficients: Sequence[Scalar]) -> int:
+        self._definitions += coefficients
+        return len(self._definitions) - len(coefficients)
+
+    def _kernel(self, kind: tuple[Any, ...], values: Sequence[Scalar]) -> int:
+        return kernel(request(kind, values, self._arguments, self._variables, self._matrices))
 
     @functools.cached_property
     def layout(self) -> Indices:
-        trace, arguments, variables = self.trace, self._arguments, self._variables
+        trace = self.trace
         layout = np.zeros(at.LAYOUT_SIZE, np.int64)
         layout[at.DISCRETE], layout[at.EXTRAS] = self._discrete, len(self.extras)
         layout[at.MOMENTS], layout[at.UNKNOWNS] = len(trace.moments), len(trace.unknowns)
         layout[at.MINIMIZED] = sum(unknown.is_minimized for unknown in trace.unknowns)
         layout[at.RANK] = self._discrete + len(trace.moments) + len(self.coupled) * len(self.families)
-        layout[at.COEFFICIENTS], layout[at.REQUIREMENTS] = len(self._definitions), len(trace.requirements)
+        layout[at.COEFFICIENTS], layout[at.REQUIREMENTS] = self._coefficient_count, len(trace.requirements)
         volumes = [v for v, slot in zip(trace.volumes, trace.slots, strict=True) if slot.density is not None]
-        layout[at.PREPARE] = kernel(("values",), self._definitions + volumes, [self.inputs])
+        preparing = request(("values", len(self._definitions)), self._definitions + volumes, [self.inputs])
+        layout[at.PREPARE] = kernel(preparing._replace(matrices=self._matrices, fillings=self._fillings))
         rank = int(layout[at.RANK])
-        for place, address in _algebra(rank, rank + len(self.extras)).items():
+        for place, address in hessian_algebra(rank, rank + len(self.extras)).items():
             layout[place] = address
         layout[at.CONTINUED] = any(node is COUPLING for node in walk(self._equations + self._weights))
         if not (self._inner or self._checks or len(self.families) or layout[at.CONTINUED]):
-            layout[at.ENERGY] = kernel(("energy",), self._equations, arguments, variables)
+            layout[at.ENERGY] = self._kernel(("energy",), self._equations)
             return layout
         layout[at.SWEEPS] = _depth(self._inner, self._weights)
         layout[at.START_SWEEPS] = _depth(self._inner, self._weights + self._starts) * bool(self._starts)
-        layout[at.START] = kernel(("values",), self._starts, arguments)
+        layout[at.START] = self._kernel(("values",), self._starts)
         count = len(self._equations)
-        layout[at.FIRST] = kernel(("first", count), self._equations + self._checks, arguments, variables)
-        layout[at.SECOND] = kernel(("second", count), self._equations, arguments, variables)
+        layout[at.FIRST] = self._kernel(("first", count), self._equations + self._checks)
+        layout[at.SECOND] = self._kernel(("second", count), self._equations)
         return layout
 
     @functools.cached_property
@@ -135,7 +114,7 @@ class Program:
                 count = sum(moment.family == slot.component for moment in self.trace.moments)
                 row = np.zeros(at.FAMILY_COLUMNS, np.int64)
                 row[at.FIRST_MOMENT], row[at.MOMENT_COUNT], row[at.FIRST_ROW] = first_moment, count, first_row
-                row[at.MEMBER_VOLUME] = kernel(("values",), [volume], [self.inputs, member(slot.component)])
+                row[at.MEMBER_VOLUME] = kernel(request(("values",), [volume], [self.inputs, member(slot.component)]))
                 row[at.MEMBER_FIRST] = self._member_kernel(("first", count), slot.component)
                 row[at.MEMBER_SECOND] = self._member_kernel(("second", count), slot.component)
                 rows.append(row)
@@ -146,21 +125,30 @@ class Program:
     def taylor_kernels(self) -> list[int]:
         """That of the equations, then each family's."""
         families = [slot.component for slot in self.trace.slots if slot.density is None]
-        own = kernel(("taylor",), self._equations, self._arguments, self._variables)
+        own = self._kernel(("taylor",), self._equations)
         return [own, *(self._member_kernel(("taylor",), family) for family in families)]
 
     def _member_kernel(self, kind: tuple[Any, ...], family: int) -> int:
         weights = [w for w, moment in zip(self._weights, self.trace.moments, strict=True) if moment.family == family]
         coupled = [self._variables[place] for place in self.coupled]
-        return kernel(kind, weights, [*self._arguments, member(family)], coupled)
+        return kernel(request(kind, weights, [*self._arguments, member(family)], coupled))
 
     def evaluator(self, expressions: Sequence[Scalar]) -> int:
-        """A kernel (parameters and T, variables and then the pressure) -> the expressions' values."""
+        """A kernel (coefficients, variables and then the pressure, parameters and T) -> the expressions' values."""
         key = tuple(map(id, expressions))
         if key not in self._evaluators:  # the entry holds the expressions, so that their ids stay theirs
-            inputs = [self.inputs, [*self._arguments[1], PRESSURE]]
-            self._evaluators[key] = kernel(("values",), expressions, inputs), [*expressions]
+            inputs = [[], [*self._arguments[1], PRESSURE], self.inputs]
+            values = self._pairs.tangents(unrolled(expressions, self._unrolled))
+            self._evaluators[key] = kernel(request(("values",), values, inputs, (), self._matrices)), [*expressions]
         return self._evaluators[key][0]
+
+    def values_of(self, expressions: Sequence[Scalar], parameters: Vector, variables: Vector) -> Vector:
+        """What the `evaluator` gives."""
+        coefficients, values = np.empty(self._coefficient_count), np.empty(len(expressions))
+        if self._matrices:
+            _run(int(self.layout[at.PREPARE]), parameters, coefficients, np.empty(self._discrete))
+        _run(self.evaluator(expressions), coefficients, variables, parameters, values)
+        return values
 
 
 def _depth(symbols: list[Scalar], definitions: list[Scalar]) -> int:

@@ -10,14 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isochor.compiler.moments import Moments
+from isochor.compiler import pair_sums
 from isochor.compiler.symbolic_parameters import TracedParticle, with_traced_fields
-from isochor.compiler.symbols import COUPLING, MEMBERS, PRESSURE, TEMPERATURE, VARYING, Parameters, member, varying
+from isochor.compiler.symbols import COUPLING, MEMBERS, PRESSURE, TEMPERATURE, THERMAL, VARYING, Parameters, member, varying
 from isochor.errors import InputError
 from isochor.math import Real, Scalar, apply, as_scalar, evaluate_on_arrays, symbol
 from isochor.species import Family, Species
 from isochor.species.quadrature import columns
 from isochor.terms import Contribution, Particle
-from isochor.terms.mixture import Array
+from isochor.terms.mixture import Among, Array
 
 Value = TypeVar("Value")
 
@@ -64,6 +65,7 @@ class SymbolicMixture:
     ) -> None:
         self.parameters = Parameters()
         self.moments = Moments()
+        self.pair_sums: list[pair_sums.PairSum] = []
         self.declared: dict[str, list[Unknown]] = {}
         self.requirements: list[tuple[Scalar, str]] = []
         self.fold_causes: list[str] = []
@@ -122,26 +124,45 @@ class SymbolicMixture:
     def segment_sum(self, f: Callable[[Particle], Real]) -> Scalar:
         return self.sum(lambda s: sum(number * f(segment) for number, segment in s.segment_counts))
 
-    def pair_sum(self, f: Callable[[Particle, Particle], Real]) -> Scalar:
-        return _shared(self._nested_sum(f, 2, (), ()))
+    def pair_sum(self, f: Callable[[Particle, Particle], Real], *, among: Among | None = None) -> Scalar:
+        slots = self._among(among)
+        discrete, families = ([s for s in slots if (s.density is None) == is_family] for is_family in (False, True))
+        if (total := self._looped_sum(f, discrete)) is None:
+            return _shared(self._nested_sum(f, 2, slots))
+        return _shared(total + self._nested_sum(f, 2, discrete + families, len(discrete))) if families else total
 
-    def triple_sum(self, f: Callable[[Particle, Particle, Particle], Real]) -> Scalar:
-        return _shared(self._nested_sum(f, 3, (), ()))
+    def triple_sum(self, f: Callable[[Particle, Particle, Particle], Real], *, among: Among | None = None) -> Scalar:
+        return _shared(self._nested_sum(f, 3, self._among(among)))
 
-    def _nested_sum(
-        self, f: Callable[..., Real], order: int, places: tuple[int, ...], chosen: tuple[Particle, ...]
-    ) -> Real:
-        """Runs over falling indices only, with f summed over their distinct orders."""
-        if len(places) == order:
-            orders = {tuple(places[k] for k in order_): order_ for order_ in permutations(range(order))}
-            return sum(f(*(chosen[k] for k in order_)) for order_ in orders.values())
+    def _among(self, among: Among | None) -> list[Slot]:
+        return [slot for slot in self.slots if among is None or among(slot.particle)]
 
-        def inner(place: int) -> Scalar:
-            return self._weighted(
-                self.slots[place], lambda s: self._nested_sum(f, order, (*places, place), (*chosen, s))
-            )
+    def _looped_sum(self, f: Callable[[Particle, Particle], Real], slots: list[Slot]) -> Scalar | None:
+        if len(slots) < pair_sums.FEWEST_LOOPED or self._depth:
+            return None
+        discrete = [(slot, slot.density) for slot in self.slots if slot.density is not None]
+        particles: dict[int, Particle] = {k: slot.particle for k, (slot, _) in enumerate(discrete) if slot in slots}
+        if (found := pair_sums.looped(f, particles, [self.requirements, self.warnings])) is None:
+            return None
+        diagonal = [found[0].get(place, as_scalar(0)) for place in range(len(discrete))]
+        total = symbol(("pair sum", len(self.pair_sums)), THERMAL | VARYING)
+        self.pair_sums.append(pair_sums.PairSum(total, [rho for _, rho in discrete], diagonal, found[1]))
+        return total
 
-        return sum(map(inner, range(places[-1] + 1 if places else len(self.slots))))
+    def _nested_sum(self, f: Callable[..., Real], order: int, slots: list[Slot], first: int = 0) -> Real:
+        """Runs over falling indices only, the highest from `first` on, with f summed over their distinct orders."""
+
+        def term(places: tuple[int, ...], chosen: tuple[Particle, ...]) -> Real:
+            if len(places) == order:
+                orders = {tuple(places[k] for k in order_): order_ for order_ in permutations(range(order))}
+                return sum(f(*(chosen[k] for k in order_)) for order_ in orders.values())
+
+            def inner(place: int) -> Scalar:
+                return self._weighted(slots[place], lambda s: term((*places, place), (*chosen, s)))
+
+            return sum(map(inner, range(places[-1] + 1) if places else range(first, len(slots))))
+
+        return term((), ())
 
     def shared(self, value: Real) -> Scalar:
         return _shared(value)

@@ -8,6 +8,7 @@ from pathlib import Path
 import attrs
 
 from isochor.compiler.moments import Moment, NotTruncatable
+from isochor.compiler.pair_sums import PairSum
 from isochor.compiler.symbolic_mixture import Report, Slot, SymbolicMixture, Unknown
 from isochor.compiler.symbols import COUPLING, MEMBERS, PRESSURE, THERMAL, VARYING, Parameters
 from isochor.errors import InputError
@@ -19,13 +20,14 @@ from isochor.terms.mixture import Array
 
 @attrs.frozen(eq=False)
 class Trace:
-    """The energy is `sum(shares)`, with each moment equal to its sum and each unknown's closure zero."""
+    """The energy is `sum(shares)`, with each moment and pair sum equal to its sum and each unknown's closure zero."""
 
     parameters: Parameters
     slots: list[Slot]
     shares: dict[str, Scalar]
     volumes: list[Scalar]
     moments: list[Moment]  # grouped by family
+    pair_sums: list[PairSum]  # those that are looped
     unknowns: list[Unknown]  # the minimized ones last
     requirements: list[tuple[Scalar, str]]
     parameter_requirements: list[tuple[Scalar, str]]  # which need checking only once
@@ -82,6 +84,7 @@ def trace(
         shares=shares,
         volumes=next(iter(volumes.values()), [as_scalar(0)] * len(mix.slots)),
         moments=_moments_behind(equations + shown + conditions, mix),
+        pair_sums=mix.pair_sums,
         unknowns=unknowns,
         requirements=requirements,
         parameter_requirements=[item for item in mix.requirements if not item[0].tags & (THERMAL | VARYING)],

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from isochor.compiler.program import run
 from isochor.discretization.grid import Evaluation, Grid, is_probing
 from isochor.errors import IsochorWarning, NoSolutionError
 from isochor.jit.dialect import Matrix, Vector
@@ -210,10 +209,9 @@ class PhasePoint:
 
     def values_of(self, expressions: Sequence[Scalar]) -> Vector:
         """Traced expressions in this phase."""
-        inputs, values = self.grid.parameters.copy(), np.empty(len(expressions))
+        inputs = self.grid.parameters.copy()
         inputs[-1] = self.T
-        run(self.grid.programs[()].evaluator(expressions), inputs, np.append(self.values.variables, self.p), values)
-        return values
+        return self.grid.programs[()].values_of(expressions, inputs, np.append(self.values.variables, self.p))
 
     def announce(self) -> None:
         """Gives any warning that the model has about this phase."""

@@ -30,7 +30,7 @@ ANY_TEMPERATURE = 300.0  # where one is needed and none is known yet
 def set_temperature(fluid: Fluid, T: float) -> None:
     """Computes all that depends on the temperature but not on the densities."""
     fluid.T = fluid.parameters[-1] = T
-    call(fluid.layout[at.PREPARE], (fluid.parameters, fluid.coefficients))
+    call(fluid.layout[at.PREPARE], (fluid.parameters, fluid.coefficients, fluid.volumes))
     for family in fluid.families:
         for node in range(family[at.FIRST_NODE], family[at.END_NODE]):
             call(family[at.MEMBER_VOLUME], (fluid.parameters, fluid.members[node], fluid.volumes[node:]))
@@ -167,7 +167,7 @@ def draws_warning(fluid: Fluid, phases: list[Phase], p: float) -> bool:
         for k in range(len(phase.variables)):
             inputs[k] = phase.variables[k]
         inputs[-1] = p
-        call(fluid.layout[at.WARNS], (fluid.parameters, inputs, count))
+        call(fluid.layout[at.WARNS], (fluid.coefficients, inputs, fluid.parameters, count))
         if count[0] != 0:
             return True
     return False

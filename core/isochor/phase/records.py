@@ -29,14 +29,14 @@ OK, OVERPACKED, NOT_FINITE, NO_ROOT, UNCONVERGED, REQUIREMENT = range(6)
     OUTER_ONLY,  # whether only the outer branches of an isotherm are phases
     SHORTCUTS,  # those that may be taken, a bit each
     OBSERVER,  # a function that is told of each iteration
-    PREPARE,  # kernel: (parameters, T) -> coefficients, then volumes of the discrete nodes
+    PREPARE,  # kernel: (parameters, T) -> coefficients, volumes of the discrete nodes
     ENERGY,  # kernel: the whole of a model that has no unknowns or moments
     START,
     FIRST,
     SECOND,
     TAYLOR,
-    WARNS,  # kernel: (parameters, variables and pressure) -> how many of the model's warnings apply
-    FACTOR,  # this and the next three: the kernels of `symmetric`
+    WARNS,  # kernel: (coefficients, variables and pressure, parameters) -> how many of the model's warnings apply
+    FACTOR,  # this and the next three: the kernels of `hessian_algebra`
     SOLVE_NEGATED,
     INVERSE_TRACE,
     QUADRATIC_FORM,

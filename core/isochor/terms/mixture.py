@@ -67,6 +67,9 @@ class Particle(Protocol):
         """The plain values of an array, likewise."""
 
 
+Among: TypeAlias = Callable[[Particle], bool]
+
+
 class Mixture(Protocol):
     """Temperature, composition and internal unknowns."""
 
@@ -102,11 +105,11 @@ class Mixture(Protocol):
     def segment_sum(self, f: Callable[[Particle], Real]) -> Scalar:
         """The sum of f over all segments or beads in a unit volume."""
 
-    def pair_sum(self, f: Callable[[Particle, Particle], Real]) -> Scalar:
-        """The sum of rho_i rho_j f(i, j)."""
+    def pair_sum(self, f: Callable[[Particle, Particle], Real], *, among: Among | None = None) -> Scalar:
+        """The sum of rho_i rho_j f(i, j), over all components or over those that pass the test `among`."""
 
-    def triple_sum(self, f: Callable[[Particle, Particle, Particle], Real]) -> Scalar:
-        """The sum of rho_i rho_j rho_k f(i, j, k)."""
+    def triple_sum(self, f: Callable[[Particle, Particle, Particle], Real], *, among: Among | None = None) -> Scalar:
+        """The sum of rho_i rho_j rho_k f(i, j, k), likewise."""
 
     def shared(self, value: Real) -> Scalar:
         """The value, differentiated once however often it is used, as a sum is. Only speed depends on it."""

@@ -2,6 +2,7 @@
 
 import copy
 import operator
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
@@ -20,6 +21,16 @@ class Named(Protocol):
 
     @property
     def name(self) -> str: ...
+
+
+class SeveralNames(ABC):
+    """The `name` of a particle that stands for several, while a loop over their pairs is traced."""
+
+    @abstractmethod
+    def are_in(self, table: "PairTable", others: Any) -> bool: ...
+
+    @abstractmethod
+    def look_up(self, table: "PairTable", others: Any, default: Real | None) -> Scalar: ...
 
 
 def parameter(dimension: str = "dimensionless", *, default: Any = attrs.NOTHING, above_zero: bool = False) -> Any:
@@ -158,12 +169,17 @@ class PairTable(Mapping[tuple[str, str], Quantity]):
 
     def has(self, a: Named, b: Named) -> bool:
         """Whether this pair was given."""
-        return (a.name, b.name) in self
+        first: str | SeveralNames = a.name
+        return first.are_in(self, b.name) if isinstance(first, SeveralNames) else (first, b.name) in self
 
     def __call__(self, a: Named | str, b: Named | str, default: Real | None = None) -> Scalar:
         """For two particles or names. A pair that was not given has `default`, or else a zero that a fit can move."""
         assert self._trace is not None, "a pair parameter is called only inside helmholtz"
-        key = self.key(*(part if isinstance(part, str) else part.name for part in (a, b)))
+        first: str | SeveralNames = a if isinstance(a, str) else a.name
+        second = b if isinstance(b, str) else b.name
+        if isinstance(first, SeveralNames):
+            return first.look_up(self, second, default)
+        key = self.key(first, second)
         if key in self._by_key:
             return self._trace(key, to_internal(self._by_key[key], None, str(key)))
         if default is None and key[0] != key[1]:

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from scipy.integrate import quad
 
-from isochor.compiler.program import run
 from isochor.jit.dialect import Vector
 from isochor.state import State, point_of
 from isochor.testing.subject import Failure, Subject, require_close, state_on
@@ -84,14 +83,12 @@ def closures(subject: Subject) -> None:
     if not unknowns:
         return
     equations = [unknown.closure for unknown in unknowns if unknown.closure is not None]
-    address = grid.programs[()].evaluator(equations + [unknown.scale for unknown in unknowns])
+    expressions = equations + [unknown.scale for unknown in unknowns]
     inputs = np.append(grid.parameters[:-1], subject.T)
 
     def at(variables: Vector) -> Any:
         """The residuals, and the unknowns' scales."""
-        values = np.empty(2 * len(unknowns))
-        run(address, inputs, variables, values)
-        return np.split(values, 2)
+        return np.split(grid.programs[()].values_of(expressions, inputs, variables), 2)
 
     for factor in (1.0, 0.5, 0.2, 0.1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-9):
         variables = point_of(state_on(grid, subject.T, factor * subject.densities)).values.variables

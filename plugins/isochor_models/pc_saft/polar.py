@@ -152,17 +152,18 @@ def _series(
     """The sums of second and third order, for one kind of moment."""
     a, b, c = constants
 
+    def is_polar(s: ic.Particle) -> bool:
+        return _has(s, moment)
+
     def weighted(integral: Callable[..., Real], power: int) -> Callable[..., Real]:
         def term(*species: ic.Particle) -> Real:
-            if not all(_has(s, moment) for s in species):
-                return 0
             return prod(_strength(mix, s, moment) for s in species) / _diameters(*species) ** power * integral(*species)
 
         return term
 
     return (
-        mix.pair_sum(weighted(lambda s, t: _pair_integral(mix, a, b, s, t), pair_power)),
-        mix.triple_sum(weighted(lambda *species: _integral(mix, c, *species), triple_power)),
+        mix.pair_sum(weighted(lambda s, t: _pair_integral(mix, a, b, s, t), pair_power), among=is_polar),
+        mix.triple_sum(weighted(lambda *species: _integral(mix, c, *species), triple_power), among=is_polar),
     )
 
 

@@ -67,7 +67,7 @@ class Dispersion(ic.Contribution):
         self, mix: ic.Mixture, s: ic.Particle, i: ic.Particle, t: ic.Particle, j: ic.Particle
     ) -> ic.Scalar:
         """That of segment i of the molecule s and j of t. Without a kij of their own they take the molecules'."""
-        if self.kij.has(s, t) and (i.name, j.name) != (s.name, t.name) and not self.kij.has(i, j):
+        if (i.name, j.name) != (s.name, t.name) and self.kij.has(s, t) and not self.kij.has(i, j):
             return sqrt(i.epsilon_k) * sqrt(j.epsilon_k) * (1 - self._kij(mix, s, t))
         return self.pair_energy(mix, i, j)
 

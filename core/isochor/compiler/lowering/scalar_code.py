@@ -1,57 +1,27 @@
-"""Lowers a tape to machine code with llvmlite, and loads that code into the process."""
+"""Writes a tape as a function of LLVM assembly with no loops."""
 
 import struct
-import threading
 from collections import Counter
-from typing import Any
+from typing import NamedTuple
 
-import llvmlite.binding as llvm
-
-from isochor.compiler.hessian_codegen import joining
-from isochor.jit.cache import host
 from isochor.math import Tape
 
 # LLVM's optimizing back end takes more than linear time, so it serves only where it costs under a second or so.
-_LONGEST_OPTIMIZED = 6000
+LONGEST_OPTIMIZED = 6000
 _LONGEST_BLOCK = 300  # of a longer kernel, since the quick back end takes more than linear time in one block too
 
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq", "ne": "une"}
 _FUNCTIONS = {"sqrt": "llvm.sqrt.f64", "abs": "llvm.fabs.f64", "min": "llvm.minnum.f64", "max": "llvm.maxnum.f64"}
 
-_llvm_lock = threading.RLock()
-_engines: list[Any] = []  # loaded code lives as long as its engine
+
+class Module(NamedTuple):
+    assembly: str
+    length: int = 0  # of its tape, if it has one
 
 
-def _target_machine(optimization: int) -> Any:
-    triple, cpu, features = host()
-    target = llvm.Target.from_triple(triple)
-    return target.create_target_machine(cpu=cpu, features=features, opt=optimization, codemodel="jitdefault", jit=True)
-
-
-def lower(tape: Tape, inputs: int, outputs: int, factored: tuple[int, int] | None = None) -> bytes:
-    """An object file with `void kernel(double *input, ..., double *output, ...)`.
-
-    Given the `factored` size and number of sums, the last output is not handed over but joined into the one before.
-    """
-    with _llvm_lock:
-        machine = _target_machine(2 if len(tape) <= _LONGEST_OPTIMIZED else 0)
-        module = llvm.parse_assembly(_assembly(tape, inputs, outputs, factored))
-        module.triple, module.data_layout = machine.triple, str(machine.target_data)
-        return bytes(machine.emit_object(module))
-
-
-def load(code: bytes) -> int:
-    """The address of the kernel in an object file."""
-    with _llvm_lock:
-        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine(0))
-        engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-        engine.finalize_object()
-        _engines.append(engine)
-        return int(engine.get_function_address("kernel"))
-
-
-def _assembly(tape: Tape, inputs: int, outputs: int, factored: tuple[int, int] | None) -> str:
+def straight_code(function: str, tape: Tape, inputs: int, outputs: int) -> Module:
+    """`void function(double *input, ..., double *output, ...)`, from a tape of the form that `to_tape` gives."""
     lines: list[str] = []
     values: list[str] = []
     declarations: set[str] = set()
@@ -60,7 +30,7 @@ def _assembly(tape: Tape, inputs: int, outputs: int, factored: tuple[int, int] |
     inverted: set[int] = set()
     for number, (op, *operands) in enumerate(tape):
         name = f"%v{number}"
-        if len(tape) > _LONGEST_OPTIMIZED and number % _LONGEST_BLOCK == 0:
+        if len(tape) > LONGEST_OPTIMIZED and number % _LONGEST_BLOCK == 0:
             lines.append(f"br label %block{number}\nblock{number}:")
         if op == "constant":
             name = "0x" + struct.pack(">d", operands[0]).hex()
@@ -72,6 +42,10 @@ def _assembly(tape: Tape, inputs: int, outputs: int, factored: tuple[int, int] |
             row, argument, index = operands
             lines.append(f"{name}p = getelementptr double, ptr %a{inputs + argument}, i64 {index}")
             lines.append(f"store double {values[row]}, ptr {name}p")
+        elif op == "clear":
+            argument, length = operands
+            declarations.add("declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)")
+            lines.append(f"call void @llvm.memset.p0.i64(ptr %a{inputs + argument}, i8 0, i64 {8 * length}, i1 0)")
         elif op == "truediv" and divisors[operands[1]] > 1:
             if operands[1] not in inverted:
                 inverted.add(operands[1])
@@ -80,14 +54,9 @@ def _assembly(tape: Tape, inputs: int, outputs: int, factored: tuple[int, int] |
         else:
             lines.append(_instruction(name, op, [values[row] for row in operands], declarations))
         values.append(name)
-    if factored:
-        outputs -= 1
-        factors = {row[3]: tape[row[1]] for row in tape if row[0] == "output" and row[2] == outputs}
-        space, ending = joining(*factored, inputs + outputs - 1, lambda place: factors[place] == ("constant", 0.0))
-        lines = [space, *lines, *ending]
     arguments = ", ".join(f"ptr noalias %a{k}" for k in range(inputs + outputs))
-    head = f"define void @kernel({arguments}) nounwind {{\nstart:"
-    return "\n".join([*sorted(declarations), head, *lines, "ret void", "}"])
+    head = f"define void @{function}({arguments}) nounwind {{\nstart:"
+    return Module("\n".join([*sorted(declarations), head, *lines, "ret void", "}"]), len(tape))
 
 
 def _instruction(name: str, op: str, args: list[str], declarations: set[str]) -> str:
