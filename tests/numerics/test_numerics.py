@@ -17,7 +17,7 @@ def _algebra(
     model: Model, weights: Vector, matrix: Matrix, diagonal: float, b: Vector
 ) -> tuple[bool, Vector, float, float]:
     fluid, x = make_fluid(model, 300.0), np.empty(len(b))
-    factors = np.empty(len(b) * (len(b) + 3) // 2)
+    factors = np.empty(len(b) * (len(b) + 2))
     is_definite = factor(fluid, weights, matrix, diagonal, factors)
     solve_negated(fluid, factors, b, x)
     return is_definite, x, inverse_trace(fluid, factors), quadratic_form(fluid, matrix, b)
@@ -28,7 +28,7 @@ def _diagonalize(solver: int, matrix: Matrix, values: Vector) -> bool:
     return diagonalize(solver, matrix, values, True)
 
 
-@pytest.mark.parametrize(("size", "extras"), [(1, ()), (2, ("T",)), (7, ()), (17, ("T",))])  # the last has loops
+@pytest.mark.parametrize(("size", "extras"), [(1, ()), (2, ("T",)), (7, ()), (13, ()), (32, ()), (37, ("T",))])
 def test_a_weighted_matrix_is_factored_and_solved(size, extras):
     species = [ic.Species(f"sphere {k}", sigma=ic.Q(3.0, "angstrom")) for k in range(size)]
     model, rng = system_of(ic.model("hard-sphere", species)).coarsest.model(extras), np.random.default_rng(size)
@@ -40,7 +40,9 @@ def test_a_weighted_matrix_is_factored_and_solved(size, extras):
     assert not _algebra(model, weights, bordered, edge - 1e-6, b)[0]
     assert _algebra(model, weights, bordered, edge + 1e-6, b)[0]
     inverse = np.linalg.inv((edge + 0.5) * np.eye(size) + C * weights)
-    _, x, trace, form = _algebra(model, weights, bordered, edge + 0.5, b)
+    _, x, trace, _ = _algebra(model, weights, bordered, edge + 0.5, b)
+    bordered[:size, :size] = C
+    form = _algebra(model, weights, bordered, edge + 0.5, b)[-1]
     assert [*x, trace, form] == pytest.approx([*(-inverse @ b), inverse.trace(), b @ C @ b], rel=1e-11)
 
 

@@ -36,7 +36,9 @@ def equations_of(grid: Grid) -> Equations:
     replacements |= {id(rho): rho / DENSITY for rho in densities}
 
     def in_si(expressions: Sequence[Real]) -> list[Scalar]:
-        return rewrite(unrolled([as_scalar(e) for e in expressions], trace.pair_sums), lambda node: replacements.get(id(node)))
+        return rewrite(
+            unrolled([as_scalar(e) for e in expressions], trace.pair_sums), lambda node: replacements.get(id(node))
+        )
 
     packing = sum(rho * volume for rho, volume in zip(densities, trace.volumes, strict=True))
     energy, packing = in_si([PRESSURE * TEMPERATURE * sum(trace.shares.values()), packing])

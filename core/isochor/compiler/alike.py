@@ -131,17 +131,17 @@ class _Names(SeveralNames):
     """They can be compared, and looked up in a pair table. Any other use raises."""
 
     def __init__(self, block: Block, side: int, names: list[str]) -> None:
-        self._block, self._side, self._names = block, side, names
+        self._block, self.side, self.names = block, side, names
 
     def __repr__(self) -> NoReturn:
         raise TypeError("Several names have no one text.")
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, _Names):
-            return _agreed(self._side, [name == other for name in self._names])
-        if other._side == self._side:
-            return _agreed(self._side, list(map(operator.eq, self._names, other._names)))
-        return self._block.agreed(self._oriented(np.equal.outer(self._names, other._names)))
+            return _agreed(self.side, [name == other for name in self.names])
+        if other.side == self.side:
+            return _agreed(self.side, list(map(operator.eq, self.names, other.names)))
+        return self._block.agreed(self._oriented(np.equal.outer(self.names, other.names)))
 
     __hash__ = None  # type: ignore[assignment]
 
@@ -157,15 +157,15 @@ class _Names(SeveralNames):
         return where(entry.is_given, entry.value, otherwise)
 
     def _places(self, table: PairTable, others: "_Names", *, has_default: bool) -> IndexTable:
-        if others._side == self._side:
+        if others.side == self.side:
             raise TypeError("A loop looks up pairs of its two species only.")
         if has_default and not table:
             return np.full(self._block.are_unlike.shape, NOT_GIVEN)
-        (firsts, rows), (seconds, columns) = (np.unique(n._names, return_inverse=True) for n in (self, others))
+        (firsts, rows), (seconds, columns) = (np.unique(n.names, return_inverse=True) for n in (self, others))
         default, seconds = 0 if has_default else None, seconds.tolist()
         found = ([table(a, b, default) for b in seconds] for a in firsts.tolist())
         places = [[value.payload[1] if value.op == "symbol" else NOT_GIVEN for value in row] for row in found]
         return self._oriented(np.array(places)[np.ix_(rows, columns)])
 
     def _oriented(self, table: Any) -> Any:
-        return table.T if self._side else table
+        return table.T if self.side else table

@@ -60,7 +60,7 @@ class Graph:
         self.products = [ca.SX.sym("product", number * (species + 1)) for _ in range(2 if number else 0)]
         # The pair sums' values, and their terms of second order along a direction.
         self.pair_sums, self.pair_bends = [own[species :: species + 1] for own in self.products] or [_column([])] * 2
-        arrays = dict(enumerate(self.inputs)) | {PRODUCTS: own for own in self.products[:1]}
+        arrays = dict(enumerate(self.inputs)) | dict(zip([PRODUCTS], self.products, strict=False))
         variables = _column([arrays[argument][index] for argument, index in request.variables])
         self.variables, self._may_factor = variables, may_factor
         self.factored: Factored | None = None
@@ -80,8 +80,8 @@ class Graph:
     def gradient_and_hessian(self, weights: SX, *, lower: bool = False) -> list[SX]:
         """Of the weighted sum of the first values; the Hessian without what is `left_to_join`.
 
-        Unless it is factored, one triangle is computed. The `lower` one varies the early variables, so that an array of unknowns,
-        which comes last, costs no sweep for each of its entries through what the densities do.
+        Unless it is factored, one triangle is computed. The `lower` one varies the early variables, so that an array
+        of unknowns, which comes last, costs no sweep for each of its entries through what the densities do.
         """
         size, is_small = self.variables.numel(), self._extended.numel() <= _MOST_FORWARD
         adjoints = ca.SX.sym("adjoint", self._cuts.numel())
@@ -163,7 +163,10 @@ def _taylor(graph: Graph) -> tuple[list[SX], list[SX]]:
     direction = ca.SX.sym("direction", graph.variables.numel())
     # A pair sum's tangent subtracts its value, so it is bent by letting that fall at a growing rate.
     rates = ca.SX.sym("rate", graph.pair_sums.numel())
-    moving, velocity = ca.vertcat(graph.variables, graph.pair_sums, rates), ca.vertcat(direction, -rates, 2 * graph.pair_bends)
+    moving, velocity = (
+        ca.vertcat(graph.variables, graph.pair_sums, rates),
+        ca.vertcat(direction, -rates, 2 * graph.pair_bends),
+    )
     orders = [graph.values()]
     for _ in range(3):
         orders.append(ca.jtimes(orders[-1], moving, velocity))

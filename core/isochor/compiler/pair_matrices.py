@@ -1,13 +1,13 @@
 """The matrices of a program's looped pair sums, and how its kernels see those sums.
 
-A matrix H holds a sum's second derivatives in the densities. Before a kernel runs, loops form H rho and the sum's value.
+A matrix H holds a sum's second derivatives in the densities. Before a kernel runs, loops form H rho and the sum.
 The kernel differentiates only the sum's tangent, and afterwards a loop adds a multiple of H to its Hessian.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 from isochor.compiler.alike import SIDES, Block
-from isochor.compiler.lowering.requests import BlockLoop, Filling, located, product_symbols
+from isochor.compiler.lowering.requests import BlockLoop, Filling, Place, located, product_symbols
 from isochor.compiler.pair_sums import PairSum, for_members
 from isochor.compiler.symbols import MEMBERS, TEMPERATURE
 from isochor.compiler.tangents import directional_derivative
@@ -54,7 +54,7 @@ def _derivative(expression: Scalar, order: int) -> Scalar:
 
 def _loop(block: Block, summand: Scalar, define: Callable[[Sequence[Scalar]], int]) -> BlockLoop:
     """What depends on one species of a pair, or on neither, is computed outside it."""
-    places = {}
+    places: dict[Hashable, Place] = {}
 
     def hoisted(node: Scalar) -> Scalar | None:
         if node.op == "constant" or node.tags & MEMBERS == sum(SIDES):
@@ -72,4 +72,4 @@ def _loop(block: Block, summand: Scalar, define: Callable[[Sequence[Scalar]], in
     for k, entry in enumerate(block.entries):
         places[entry.value.payload], places[entry.is_given.payload] = (3, 2 * k), (3, 2 * k + 1)
     tables = tuple(tuple(entry.places.ravel().tolist()) for entry in block.entries)
-    return BlockLoop(*map(tuple, block.members), *located([summand], places), tables)
+    return BlockLoop(tuple(block.members[0]), tuple(block.members[1]), *located([summand], places), tables)

@@ -72,7 +72,7 @@ def looped(
     lengths = [len(effect) for effect in effects]
     try:
         blocks = _traced_blocks(f, particles)
-    except Exception:  # noqa: BLE001 - f wants single particles; a true error is raised again for those
+    except Exception:  # f wants single particles; a true error is raised again for those
         blocks = None
     for effect, length in zip(effects, lengths, strict=True):
         blocks = blocks if len(effect) == length else None

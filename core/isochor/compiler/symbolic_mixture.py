@@ -9,10 +9,20 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isochor.compiler.moments import Moments
 from isochor.compiler import pair_sums
+from isochor.compiler.moments import Moments
 from isochor.compiler.symbolic_parameters import TracedParticle, with_traced_fields
-from isochor.compiler.symbols import COUPLING, MEMBERS, PRESSURE, TEMPERATURE, THERMAL, VARYING, Parameters, member, varying
+from isochor.compiler.symbols import (
+    COUPLING,
+    MEMBERS,
+    PRESSURE,
+    TEMPERATURE,
+    THERMAL,
+    VARYING,
+    Parameters,
+    member,
+    varying,
+)
 from isochor.errors import InputError
 from isochor.math import Real, Scalar, apply, as_scalar, evaluate_on_arrays, symbol
 from isochor.species import Family, Species

@@ -12,7 +12,7 @@ from isochor.phase.records import Fluid
 
 @compiled
 def factor(fluid: Fluid, weights: Vector, matrix: Matrix, diagonal: float, factors: Vector) -> bool:
-    """False unless every eigenvalue is positive. The matrix is as wide as a phase's curvature; its lower half counts."""
+    """False unless every eigenvalue is positive. Reads the lower half of a matrix as wide as a phase's curvature."""
     d = on_stack(1)
     d[0] = diagonal
     call(fluid.layout[at.FACTOR], (weights, matrix, d, factors))

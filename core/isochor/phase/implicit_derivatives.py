@@ -96,8 +96,10 @@ def evaluate_implicit(fluid: Fluid, phase: Phase) -> int:
                 for j in range(size):
                     pulled[j] += response[a, i] * hessian[i, j]
         for b in range(a + 1):
-            total = 0.0
-            for j in range(size):
+            # Of the outer variables, a coordinate moves at most its own.
+            total = pulled[b] if b < fluid.discrete else 0.0
+            total += pulled[fluid.discrete + b - fluid.rank] if b >= fluid.rank else 0.0
+            for j in range(equations.outer, size):
                 total += pulled[j] * response[b, j]
             curvature[a, b] = curvature[b, a] = total
     for family in fluid.families:

@@ -26,7 +26,7 @@ def _chunks_to_diagonal(code: Routine, row: Index, size: int) -> Iterator[tuple[
         yield 0, row + 1
         return
     whole = size - size % _WIDTH
-    for start in code.range(0, code.where_negative(row - whole, row + 1, whole), _WIDTH) if whole else ():
+    for start in code.range(0, (row - whole).if_negative(row + 1, whole), _WIDTH) if whole else ():
         yield start, _WIDTH
     for _ in code.range(whole, row + 1, _WIDTH) if whole < size else ():
         yield whole, size - whole
@@ -38,12 +38,12 @@ def factor(size: int, width: int) -> Routine:
     weights, matrix, diagonal, factors = code.arguments
     inverse_pivots, shares, rows = _parts(factors, size)
     for b in code.range(size - 1, -1, -1):
-        for start, lanes in _chunks_to_diagonal(code, b, size):
-            total = code.scratch(lanes)
-            total[0, lanes] = matrix[b * width + start, lanes]
+        for start, count in _chunks_to_diagonal(code, b, size):
+            total = code.accumulator(count)
+            total.lanes = matrix.window(b * width + start, count).lanes
             for k in code.range(size - 1, b, -1):
-                total[0, lanes] -= rows[k * size + start, lanes] * (rows[k * size + b] * shares[k])
-            rows[b * size + start, lanes] = total[0, lanes]
+                total.lanes -= rows.window(k * size + start, count).lanes * (rows[k * size + b] * shares[k])
+            rows.window(b * size + start, count).lanes = total.lanes
         pivot = diagonal[0] + weights[b] * rows[b * size + b]
         inverse_pivots[b], shares[b] = 1.0 / pivot, weights[b] / pivot
     return code
@@ -91,10 +91,9 @@ def quadratic_form(size: int, width: int) -> Routine:
     code = _routine(3, size)
     matrix, x, value = code.arguments
     value[0] = 0.0
-    for start, lanes in code.chunks(size, 2 * _WIDTH):
-        total = code.scratch(lanes)
-        total[0, lanes] = 0.0
+    for start, count in code.chunks(size, 2 * _WIDTH):
+        total = code.accumulator(count)
         for a in code.range(0, size):
-            total[0, lanes] += matrix[a * width + start, lanes] * x[a]
-        value[0] += (total[0, lanes] * x[start, lanes]).sum()
+            total.lanes += matrix.window(a * width + start, count).lanes * x[a]
+        value[0] += total.lanes.dot(x.window(start, count).lanes)
     return code

@@ -43,12 +43,11 @@ def _products(code: Routine, matrices: Matrices, coefficients: Array, x: Array) 
         rows, own = coefficients + (matrices.start + matrix * species**2), products + matrix * (species + 1)
         own[species] = 0.0
         for start, width in code.chunks(species, _WIDTH):
-            total = code.scratch(width)
-            total[0, width] = 0.0
+            total = code.accumulator(width)
             for i in code.range(0, species):
-                total[0, width] += rows[i * species + start, width] * x[i]
-            own[start, width] = total[0, width]
-            own[species] += (total[0, width] * x[start, width]).sum() / 2.0
+                total.lanes += rows.window(i * species + start, width).lanes * x[i]
+            own.window(start, width).lanes = total.lanes
+            own[species] += total.lanes.dot(x.window(start, width).lanes) / 2.0
     return products
 
 
@@ -56,11 +55,11 @@ def _join(code: Routine, factored: Factored, factors: Array, hessian: Array, siz
     """Adds T' (S T + M) + M' T. The `factors` hold T, M and S by rows, one for each sum."""
     sums = factored.sums
     for start, width in code.chunks(size, _WIDTH):
-        tangents = [factors[k * size + start, width] for k in range(sums)]
+        tangents = [factors.window(k * size + start, width).lanes for k in range(sums)]
         terms = []  # where a column starts, and the row that it multiplies
         for k in range(sums):
             mixed, curvatures = (sums + k) * size, 2 * sums * size + k * sums
-            pulled = factors[mixed + start, width]
+            pulled = factors.window(mixed + start, width).lanes
             for other in range(sums):
                 if curvatures + other not in factored.zeros:
                     pulled += tangents[other] * factors[curvatures + other]
@@ -68,10 +67,10 @@ def _join(code: Routine, factored: Factored, factors: Array, hessian: Array, siz
             if not factored.zeros.issuperset(range(mixed, mixed + size)):
                 terms.append((mixed, tangents[k]))
         for i in code.range(0, size):
-            total = hessian[i * size + start, width]
+            total = hessian.window(i * size + start, width).lanes
             for column, row in terms:
                 total += row * factors[column + i]
-            hessian[i * size + start, width] = total
+            hessian.window(i * size + start, width).lanes = total
 
 
 def _add_matrices(
@@ -79,10 +78,12 @@ def _add_matrices(
 ) -> None:
     for i in code.range(0, matrices.species):
         for start, width in code.chunks(matrices.species, _WIDTH):
-            total = hessian[i * size + start, width]
+            total = hessian.window(i * size + start, width).lanes
             for k in range(matrices.number):
-                total += coefficients[matrices.place(k) + i * matrices.species + start, width] * multipliers[k]
-            hessian[i * size + start, width] = total
+                total += (
+                    coefficients.window(matrices.place(k) + i * matrices.species + start, width).lanes * multipliers[k]
+                )
+            hessian.window(i * size + start, width).lanes = total
 
 
 def _fill(
@@ -110,8 +111,8 @@ def _add_block(
         for b in code.range(0, len(loop.seconds)):
             for k, table in enumerate(tables):
                 place = table[a * len(loop.seconds) + b]
-                entries[2 * k] = parameters[code.where_negative(place, 0, place)]
-                entries[2 * k + 1] = code.where_negative(place, 0.0, 1.0)
+                entries[2 * k] = parameters[place.if_negative(0, place)]
+                entries[2 * k + 1] = place.if_negative(0.0, 1.0, is_index=False)
             code.call(summand, [coefficients, coefficients + a, coefficients + b, entries, value])
             matrix[firsts[a] * species + seconds[b]] += value[0]
             matrix[seconds[b] * species + firsts[a]] += value[0]

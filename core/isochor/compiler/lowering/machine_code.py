@@ -6,8 +6,10 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
-from isochor.compiler.lowering.scalar_code import LONGEST_OPTIMIZED, Module
+from isochor.compiler.lowering.scalar_code import Module
 from isochor.jit.cache import host
+
+_LONGEST_OPTIMIZED = 40_000  # operations, which take the optimizing back end two seconds
 
 _llvm_lock = threading.RLock()
 _engines: list[Any] = []  # loaded code lives as long as its engine
@@ -21,7 +23,7 @@ def _target_machine(optimization: int) -> Any:
 
 def object_file(source: Module) -> bytes:
     with _llvm_lock:
-        machine = _target_machine(2 if source.length <= LONGEST_OPTIMIZED else 0)
+        machine = _target_machine(2 if source.length <= _LONGEST_OPTIMIZED else 0)
         module = llvm.parse_assembly(source.assembly)
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
         if not source.length:  # a tape has been simplified already

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 from isochor.math import Tape
 
-# LLVM's optimizing back end takes more than linear time, so it serves only where it costs under a second or so.
-LONGEST_OPTIMIZED = 6000
-_LONGEST_BLOCK = 300  # of a longer kernel, since the quick back end takes more than linear time in one block too
+# LLVM takes more than linear time in one block, so a tape that would take it over a tenth of a second is cut up.
+_LONGEST_WHOLE, _LONGEST_BLOCK = 1500, 300
 
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq", "ne": "une"}
@@ -28,9 +27,10 @@ def straight_code(function: str, tape: Tape, inputs: int, outputs: int) -> Modul
     # Derivatives divide by a few denominators over and over, and a division costs several multiplications.
     divisors = Counter(row[2] for row in tape if row[0] == "truediv")
     inverted: set[int] = set()
+    cuts = range(0, len(tape) if len(tape) > _LONGEST_WHOLE else 0, _LONGEST_BLOCK)
     for number, (op, *operands) in enumerate(tape):
         name = f"%v{number}"
-        if len(tape) > LONGEST_OPTIMIZED and number % _LONGEST_BLOCK == 0:
+        if number in cuts:
             lines.append(f"br label %block{number}\nblock{number}:")
         if op == "constant":
             name = "0x" + struct.pack(">d", operands[0]).hex()
@@ -56,6 +56,9 @@ def straight_code(function: str, tape: Tape, inputs: int, outputs: int) -> Modul
         values.append(name)
     arguments = ", ".join(f"ptr noalias %a{k}" for k in range(inputs + outputs))
     head = f"define void @{function}({arguments}) nounwind {{\nstart:"
+    # Blocks whose addresses are taken are not merged again.
+    addresses = ", ".join(f"ptr blockaddress(@{function}, %block{number})" for number in cuts)
+    declarations.add(f"@{function}_blocks = constant [{len(cuts)} x ptr] [{addresses}]")
     return Module("\n".join([*sorted(declarations), head, *lines, "ret void", "}"]), len(tape))
 
 

@@ -283,9 +283,13 @@ def _are_nearly_ideal(search: Search, first: Phase, second: Phase) -> bool:
 @compiled
 def _join_trail(search: Search, value: float, reach: float) -> int:
     """The end of an earlier descent that passed close by and lower, if any. Else the trial phase joins the trail."""
-    trail, rho = search.trail, search.trial.rho
+    trail, rho, volumes, main, near = search.trail, search.trial.rho, search.volumes, 0, _JOINING * reach
+    for i in range(len(rho)):
+        main = i if volumes[i] * rho[i] > volumes[main] * rho[main] else main
     for k in range(search.trail_length):
-        if trail[k, -1] >= 0 and trail[k, -2] <= value and separation(search.volumes, rho, trail[k]) < _JOINING * reach:
+        # The main species alone rules out most points.
+        may_be_near = volumes[main] * (rho[main] - trail[k, main]) ** 2 <= near**2 * (rho[main] + trail[k, main] + TINY)
+        if may_be_near and trail[k, -1] >= 0 and trail[k, -2] <= value and separation(volumes, rho, trail[k]) < near:
             return int(trail[k, -1])
     if search.trail_length < len(trail):
         for i in range(len(rho)):
