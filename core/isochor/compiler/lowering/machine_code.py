@@ -9,7 +9,7 @@ import llvmlite.binding as llvm
 from isochor.compiler.lowering.scalar_code import Module
 from isochor.jit.cache import host
 
-_LONGEST_OPTIMIZED = 40_000  # operations, which take the optimizing back end two seconds
+_LONGEST_OPTIMIZED = 15_000  # operations, which take the optimizing back end about a second
 
 _llvm_lock = threading.RLock()
 _engines: list[Any] = []  # loaded code lives as long as its engine
