@@ -28,6 +28,7 @@ def test_splits_are_those_of_feos(species, p):
 
 
 def test_dufals_water_is_that_of_sgtpy():
+    pytest.importorskip("sgtpy")
     from sgtpy import component, saftgammamie
 
     water = component(GC={"H2O": 1})

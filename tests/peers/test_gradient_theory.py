@@ -1,12 +1,11 @@
 """Tensions against sgtpy's, with its own SAFT-VR Mie and the same influence parameters."""
 
 import pytest
-import sgtpy
-from sgtpy import sgt
 
 import isochor as ic
 from isochor import Q
 
+sgtpy, sgt = pytest.importorskip("sgtpy"), pytest.importorskip("sgtpy.sgt")
 INFLUENCE = {"methane": 1.92e-20, "decane": 9.5e-19}
 
 
