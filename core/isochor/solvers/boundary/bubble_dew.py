@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from isochor.jit.dialect import Matrix, Vector, compiled, entry_point, on_stack
-from isochor.numerics.tolerances import LN_UNDERFLOW, NEWTON_ITERATIONS
+from isochor.jit.dialect import Matrix, Vector, compiled, entry_point, on_stack, optional
+from isochor.numerics.tolerances import CORRECTOR_ITERATIONS, LN_UNDERFLOW, NEWTON_ITERATIONS
 from isochor.phase.density_root import LOOSE, THIN, compress, dp_dln_rho, mean_volume, solve_density
 from isochor.phase.evaluate import (
     apply_hessian,
@@ -23,7 +23,7 @@ from isochor.phase.records import OK, Fluid, Model, Phase
 from isochor.phase.shortcuts import DIRECT_BOUNDARY, INCIPIENT_NEWTON, may_take
 from isochor.solvers.boundary.incipient_newton import converge_at_temperature
 from isochor.solvers.newton.phase_table import are_evaluated, from_table, to_table
-from isochor.solvers.newton.specifications import PRESSURE, TEMPERATURE, Specifications
+from isochor.solvers.newton.specifications import INCIPIENT, PRESSURE, TEMPERATURE, Specifications
 from isochor.solvers.newton.step_control import DISTINCT_PHASES, phase_difference, place
 from isochor.solvers.phase_split.multiphase_newton import CONVERGED, common_pressure, converge
 from isochor.solvers.stability.descent import UNSTABLE
@@ -37,6 +37,9 @@ _DEW_SUBSTITUTIONS = 3  # for the liquid's composition, which at a bubble point 
 _LIQUID_ERROR = 3e-3  # of ln density, which moves the liquid's fugacity by about a tenth
 _TROUTON, _MOST_TEMPERATURES = 10.0, 20  # the first -d ln p / d ln(1 / T), by Trouton's rule; estimates at given p
 _NEAR_PRESSURE, _LONGEST_T_STEP = 0.2, 0.25  # of ln p, from where Newton's method goes on; and of ln T, until then
+_COLDER, _THINNER, _MOST_RETREATS = 0.85, 0.25, 4  # times T or p, and how often, until Raoult's law is a fair start
+_FIRST_STAGE, _LONGER, _MOST_STAGES = 0.25, 1.5, 24  # of the way back up; the growth of a stage after a success
+_WELL_APART = 0.05  # a `phase_difference` below which a critical point is so near that the scan is to decide
 _MERGED = 1e-9  # a `phase_difference` that round-off could leave of the trivial solution
 
 
@@ -98,15 +101,19 @@ def stable_when_denser(fluid: Fluid, parent: Phase, shadow: Phase, fixed: int) -
 
 
 @compiled
-def saturate(fluid: Fluid, specs: Specifications, ln_feed: Vector, is_bubble: bool) -> tuple[bool, list[Phase]]:
-    """Parent and shadow. At given pressure the search starts from the fluid's temperature."""
+def _is_vapor_over_liquid(fluid: Fluid, phases: list[Phase], is_bubble: bool, least_difference: float) -> bool:
+    liquid, vapor = (phases[0], phases[1]) if is_bubble else (phases[1], phases[0])
+    is_distinct = phase_difference(fluid, vapor.ln_rho, vapor.rho, liquid) >= least_difference
+    is_firm = dp_dln_rho(fluid, liquid) > 0 and dp_dln_rho(fluid, vapor) > 0
+    return vapor.packing < liquid.packing and is_distinct and is_firm
+
+
+@compiled
+def _from_raoult(fluid: Fluid, specs: Specifications, ln_feed: Vector, is_bubble: bool, phases: list[Phase]) -> bool:
+    """Converges parent and shadow. At given pressure the search starts from the fluid's temperature."""
     p = specs.first_value if specs.first_kind == PRESSURE else 0.0
-    liquid, vapor = make_phase(fluid), make_phase(fluid)
-    phases = [liquid, vapor] if is_bubble else [vapor, liquid]
-    volume = mean_volume(fluid, ln_feed)
-    if volume == 0 or not may_take(fluid, DIRECT_BOUNDARY):
-        return False, phases
-    evaluate_at(fluid, liquid, ln_feed, math.log(fluid.liquid_packing / volume))
+    liquid, vapor = (phases[0], phases[1]) if is_bubble else (phases[1], phases[0])
+    evaluate_at(fluid, liquid, ln_feed, math.log(fluid.liquid_packing / mean_volume(fluid, ln_feed)))
     ln_pressure = _estimate(fluid, liquid, vapor, ln_feed, is_bubble)
     slope = _TROUTON
     for _ in range(_MOST_TEMPERATURES if p > 0 else 0):
@@ -119,31 +126,90 @@ def saturate(fluid: Fluid, specs: Specifications, ln_feed: Vector, is_bubble: bo
         ln_pressure = _estimate(fluid, liquid, vapor, ln_feed, is_bubble)
         slope = max(2.0, (miss - math.log(p / fluid.T) + ln_pressure) / change)
     if not math.isfinite(ln_pressure) or ln_pressure < LN_UNDERFLOW:
-        return False, phases
+        return False
     place(fluid, vapor, THIN * fluid.liquid_packing, True)
     evaluate(fluid, vapor)
     if p > 0 and vapor.status == OK and not is_bubble:
         solve_density(fluid, vapor, p / fluid.T, LOOSE)
     phases[0].ln_volume, phases[1].ln_volume = -math.log(phases[0].density), -math.inf
     if not are_evaluated(phases):
-        return False, phases
+        return False
     is_solved = (
         p == 0
         and not fluid.charged
         and may_take(fluid, INCIPIENT_NEWTON)
         and converge_at_temperature(fluid, phases[0], phases[1])
     )
-    if not (
-        is_solved or (are_evaluated(phases) and converge(fluid, phases, ln_feed, specs, NEWTON_ITERATIONS) == CONVERGED)
-    ):
+    if not is_solved and are_evaluated(phases):
+        is_solved = converge(fluid, phases, ln_feed, specs, NEWTON_ITERATIONS) == CONVERGED
+    return is_solved and _is_vapor_over_liquid(fluid, phases, is_bubble, DISTINCT_PHASES)
+
+
+@compiled
+def _at_value(specs: Specifications, value: float) -> Specifications:
+    return Specifications(specs.first_kind, value, INCIPIENT, 1.0, specs.plane, specs.mixing, specs.gas)
+
+
+@optional
+def _from_below(
+    fluid: Fluid, specs: Specifications, ln_feed: Vector, is_bubble: bool, phases: list[Phase], T: float
+) -> bool:
+    """Follows the boundary up from a lower T or p, at which the vapor is nearly ideal. `T` is the first guess."""
+    is_isothermal, goal, size = specs.first_kind == TEMPERATURE, specs.first_value, fluid.size
+    value, found = goal, False
+    for _ in range(_MOST_RETREATS):
+        value *= _COLDER if is_isothermal else _THINNER
+        set_temperature(fluid, value if is_isothermal else T)
+        found = _from_raoult(fluid, _at_value(specs, value), ln_feed, is_bubble, phases)
+        if found:
+            break
+    if not found:
+        return False
+    # Each phase's ln rho at the last point reached, and its rate; likewise ln T.
+    store, ln_T, warming = np.empty((4, size)), math.log(fluid.T), 0.0
+    for a in range(2):
+        for i in range(size):
+            store[a, i], store[2 + a, i] = phases[a].ln_rho[i], 0.0
+    reached, stride = value, _FIRST_STAGE * math.log(goal / value)
+    for _ in range(_MOST_STAGES):
+        value = min(reached * math.exp(stride), goal)
+        stride = math.log(value / reached)
+        set_temperature(fluid, value if is_isothermal else math.exp(ln_T + stride * warming))
+        for a in range(2):
+            for i in range(size):
+                phases[a].ln_rho[i] = store[a, i] + stride * store[2 + a, i]
+            evaluate_at(fluid, phases[a], phases[a].ln_rho, 0.0)
+        phases[0].ln_volume = -math.log(phases[0].density)
+        found = are_evaluated(phases)
+        found = found and converge(fluid, phases, ln_feed, _at_value(specs, value), CORRECTOR_ITERATIONS) == CONVERGED
+        if not (found and _is_vapor_over_liquid(fluid, phases, is_bubble, _WELL_APART)):
+            stride /= 2
+            continue
+        if value == goal:
+            return True
+        for a in range(2):
+            for i in range(size):
+                own = phases[a].ln_rho[i]
+                store[a, i], store[2 + a, i] = own, (own - store[a, i]) / stride if own > -math.inf else 0.0
+        ln_T, warming = math.log(fluid.T), (math.log(fluid.T) - ln_T) / stride
+        reached, stride = value, _LONGER * stride
+    return False
+
+
+@compiled
+def saturate(fluid: Fluid, specs: Specifications, ln_feed: Vector, is_bubble: bool) -> tuple[bool, list[Phase]]:
+    """Parent and shadow. At given pressure the search starts from the fluid's temperature."""
+    phases, T = [make_phase(fluid), make_phase(fluid)], fluid.T
+    if mean_volume(fluid, ln_feed) == 0 or not may_take(fluid, DIRECT_BOUNDARY):
         return False, phases
-    densest = min(liquid.packing, (DENSEST_VAPOR if is_bubble else _DENSEST_DIRECT_DEW) * fluid.liquid_packing)
-    if vapor.packing >= densest or phase_difference(fluid, vapor.ln_rho, vapor.rho, liquid) < DISTINCT_PHASES:
-        return False, phases
-    if (
-        stable_when_denser(fluid, phases[0], phases[1], specs.first_kind) != is_bubble
-        or dp_dln_rho(fluid, phases[1]) <= 0
-    ):
+    found = _from_raoult(fluid, specs, ln_feed, is_bubble, phases)
+    if not (found and stable_when_denser(fluid, phases[0], phases[1], specs.first_kind) == is_bubble):
+        found = _from_below(fluid, specs, ln_feed, is_bubble, phases, T)
+        if not (found and stable_when_denser(fluid, phases[0], phases[1], specs.first_kind) == is_bubble):
+            set_temperature(fluid, T)
+            return False, phases
+    densest = (DENSEST_VAPOR if is_bubble else _DENSEST_DIRECT_DEW) * fluid.liquid_packing
+    if phases[1 if is_bubble else 0].packing >= densest:
         return False, phases
     return minimize_tpd(fluid, phases, common_pressure(phases), False)[0] >= UNSTABLE, phases
 
