@@ -183,11 +183,13 @@ def is_array(value: Any, point_dimensions: int = 0) -> bool:
     if value is None or type(value) is str:
         return False
     if type(value) is list and point_dimensions:
-        return bool(value) and (isinstance(value[0], (list, tuple, np.ndarray)) or hasattr(value[0], "keys"))
-    if not isinstance(value, pint.Quantity) and is_pandas(value):
-        return bool(value.ndim > point_dimensions)
-    magnitude = getattr(value, "magnitude", value)
-    return isinstance(magnitude, np.ndarray) and magnitude.ndim > point_dimensions
+        if not value or type(value[0]) is float:
+            return False
+        return isinstance(value[0], (list, tuple, np.ndarray)) or hasattr(value[0], "keys")
+    if isinstance(value, pint.Quantity):
+        value = value.magnitude
+        return isinstance(value, np.ndarray) and value.ndim > point_dimensions
+    return (isinstance(value, np.ndarray) or is_pandas(value)) and bool(value.ndim > point_dimensions)
 
 
 def _labelled_rows(value: Any, name: str) -> tuple[list[Any] | None, Any]:
@@ -263,11 +265,6 @@ class Points:
         if getattr(self._given[name], "magnitude", None) is self.arrays[name] and not is_bad.any():
             return self._given[name], is_bad
         return self._with_unit(name, np.where(is_bad, 1.0, self.arrays[name])), is_bad
-
-    def has_plain_z(self, count: int) -> bool:
-        """Whether the compositions are rows of so many bare numbers."""
-        is_alone = "z" in self.arrays and "w" not in self.arrays and "w" not in self.fixed
-        return is_alone and self.units["z"] is None and not self._labels["z"] and self.arrays["z"].shape[1] == count
 
     def _with_unit(self, name: str, values: Any) -> Any:
         return values if self.units[name] is None else Q(values, self.units[name])

@@ -16,7 +16,8 @@ from isochor.units import has_unit_of, positive, to_internal
 
 # Above what quadrature and rounding leave of a neutral feed's charge; the rest is removed.
 NEUTRALITY = 1e-8
-_ROUGH_NEUTRALITY = 1e-4  # on the coarsest quadrature, which is never the last to see a feed
+ROUGH_NEUTRALITY = 1e-4  # on the coarsest quadrature, which is never the last to see a feed
+_SEQUENCES = list, tuple
 
 
 def amounts(grid: Grid, given: Any, dimension: str, name: str) -> Vector:
@@ -75,9 +76,10 @@ def ln_mole_fractions(grid: Grid, z: Any, w: Any) -> Vector:
             return np.zeros(1)
         shares = z.tolist() if type(z) is np.ndarray and z.ndim == 1 else z
         try:  # the usual call, without numpy's overhead
-            total = math.fsum(shares) if type(shares) in (list, tuple) and len(shares) == len(grid.names) else 0.0
+            total = math.fsum(shares) if type(shares) in _SEQUENCES and len(shares) == len(grid.names) else 0.0
             if 0 < total < math.inf:
-                return np.array([math.log(share / total) for share in shares])
+                fractions = shares if total == 1 else [share / total for share in shares]
+                return np.fromiter(map(math.log, fractions), float, len(shares))
         except (TypeError, ValueError, OverflowError):
             pass
     if z is not None and w is not None:
@@ -108,7 +110,7 @@ def spread(grid: Grid, by_component: Vector, name: str) -> Vector:
     if grid.charged:
         charge = np.exp(ln_amounts - ln_amounts.max()) * grid.charges
         is_rough = grid.level == 0 and grid.system.levels > 1
-        if abs(charge.sum()) > (_ROUGH_NEUTRALITY if is_rough else NEUTRALITY) * abs(charge).sum():
+        if abs(charge.sum()) > (ROUGH_NEUTRALITY if is_rough else NEUTRALITY) * abs(charge).sum():
             raise InputError(
                 f"{name} is not neutral: the net charge is {charge.sum() / abs(charge).sum():+.3g} of all charge. "
                 "Add counterions, so that the amounts times the charges sum to zero."

@@ -32,7 +32,7 @@ from isochor.terms import Contribution, IdealGas
 from isochor.units import from_internal, positive
 
 _UNLIMITED = 1e30  # kelvin; finite, so that an absent species does not count
-_TRACE = 0.01  # of the heat capacity: an error in so small a share is lost in that of the rest
+TRACE = 0.01  # of the heat capacity: an error in so small a share is lost in that of the rest
 
 is_probing = ContextVar("is_probing", default=False)
 
@@ -155,7 +155,7 @@ class Grid:
         for own in self.reservations:
             if not own.low <= T <= own.high and own.is_of_entropy == of_entropy and not is_probing.get():
                 shares = self.by_component(amounts * (ideal_state(self.ideal_table, T)[0] + 1))
-                if shares[own.component] > _TRACE * shares.sum():
+                if shares[own.component] > TRACE * shares.sum():
                     warnings.warn(own.message, IsochorWarning, stacklevel=4)
 
     @cached_property

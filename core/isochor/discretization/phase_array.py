@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from isochor.discretization.grid import _TRACE as TRACE, Grid, is_probing
+from isochor.discretization.grid import TRACE, Grid, is_probing
 from isochor.discretization.phase_point import Heating, PhasePoint
 from isochor.errors import IsochorWarning
 from isochor.jit.dialect import Indices, Matrix, Vector

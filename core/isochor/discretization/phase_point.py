@@ -56,7 +56,9 @@ class PhasePoint:
 
     @kept
     def density(self) -> float:
-        return float(self.rho.dot(self.grid.ones))
+        if self.grid.has_no_families:  # so few that NumPy would only slow it
+            return sum(map(math.exp, self.ln_rho.tolist()))
+        return float(self.rho.sum())
 
     @kept
     def x(self) -> Vector:
