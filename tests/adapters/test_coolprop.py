@@ -96,3 +96,20 @@ def test_mixtures_by_name_and_by_model():
 def test_what_is_unsupported_is_a_value_error_that_names_it(arguments, message):
     with pytest.raises(ValueError, match=message):
         PropsSI(*arguments)
+
+
+@pytest.mark.parametrize(
+    "inputs",
+    [("T", [250, 300, -1], "P", 5e5), ("T", [250, 300, 900], "Q", [0, 0.5, 1]), ("P", 5e5, "H", [-5e5, -2e5, 0])],
+)
+def test_an_array_has_the_values_of_its_points(inputs):
+    keys, fluid = ["T", "D", "Hmolar", "G", "Z", "C", "O", "A", "Q", "alphar"], "pc-saft::propane"
+    with pytest.warns(ic.IsochorWarning, match="given as inf"):
+        whole = ic.PropsSI(keys, *inputs, fluid)
+    for row, first, second in zip(whole, *np.broadcast_arrays(*inputs[1::2]), strict=True):
+        for key, value in zip(keys, row, strict=True):
+            try:
+                alone = ic.PropsSI(key, inputs[0], first, inputs[2], second, fluid)
+            except ValueError:
+                alone = np.inf
+            assert value == pytest.approx(alone, rel=1e-8, abs=1e-6), key

@@ -4,21 +4,21 @@ import math
 import re
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from isochor.adapters.coolprop.keys import CONSTANTS, INPUTS, PHASES, Fluid, input_key, reader
+from isochor.adapters.coolprop.keys import CONSTANTS, INPUTS, PHASES, Fluid, input_key, reader, reads_batches
 from isochor.adapters.si import discrete_grid
 from isochor.batch import numbers_of
 from isochor.discretization.composition import ln_mole_fractions
 from isochor.eos import EOS
-from isochor.equilibrium import Equilibrium, flash
+from isochor.equilibrium import flash
 from isochor.errors import InputError, IsochorError, IsochorWarning, suggest
 from isochor.registry import model
 from isochor.registry.manager import plugin_manager
-from isochor.state import State
 from isochor.units import Q, parse_unit
 
 __all__ = ["PhaseSI", "PropsSI"]
@@ -71,11 +71,13 @@ def PropsSI(
     fluid = _fluid(Name1 if is_short else FluidName)
     if all(key.upper() in CONSTANTS for key in keys):
         shape = () if is_short else np.broadcast_shapes(np.shape(Prop1), np.shape(Prop2))
-        values = np.tile(_at_points(fluid, readers, lambda *_: None, 0.0, 0.0), (*shape, 1))
+        values = np.tile(_at_points(fluid, readers, lambda *_: None, 0.0, 0.0, []), (*shape, 1))
     elif is_short:
         raise InputError(f"{Output!r} depends on the state; call PropsSI({Output!r}, 'T', T, 'P', p, fluid).")
     else:
-        values = _at_points(fluid, readers, _solver(fluid, Name1, Name2), Prop1, Prop2)
+        is_saturated = "Q" in (str(name).partition("|")[0].upper() for name in (Name1, Name2))
+        whole = [reads_batches(key, is_saturated) for key in keys]
+        values = _at_points(fluid, readers, _solver(fluid, Name1, Name2), Prop1, Prop2, whole)
     values = values[..., 0] if is_one else values
     return values if values.ndim else float(values)
 
@@ -87,23 +89,32 @@ def PhaseSI(Name1: str, Prop1: float, Name2: str, Prop2: float, FluidName: Named
     return PHASES[int(PropsSI("Phase", Name1, Prop1, Name2, Prop2, FluidName))]
 
 
-def _at_points(fluid: Fluid, readers: Sequence[Any], solve: Callable[..., Any], first: Any, second: Any) -> Any:
-    """With a last axis over the readers."""
+def _at_points(
+    fluid: Fluid, readers: Sequence[Any], solve: Callable[..., Any], first: Any, second: Any, whole: Sequence[bool]
+) -> Any:
+    """With a last axis over the readers. Those marked in `whole` can read all points at once."""
     columns = [_plain(first, "Prop1"), _plain(second, "Prop2")]
     try:
         points = np.broadcast(*columns)
     except ValueError:
         raise InputError(f"Prop1 and Prop2 do not broadcast: {np.shape(first)} and {np.shape(second)}.") from None
-    values, errors = np.full((points.size, len(readers)), math.inf), []
-    for row, point in zip(values, points, strict=True):
+    values, errors, batch = np.full((points.size, len(readers)), math.inf), [], None
+    if points.size > 1:
+        with suppress(IsochorError):  # each point then raises it
+            batch = solve(*(np.broadcast_to(column, points.shape).ravel() for column in columns))
+    for place in np.flatnonzero(whole).tolist() if batch is not None else ():
+        with suppress(IsochorError):
+            values[:, place] = np.ma.filled(readers[place](fluid, batch), math.inf)
+    for number in np.flatnonzero(np.isinf(values).any(axis=1)).tolist():
+        lacking = np.flatnonzero(np.isinf(values[number])).tolist()
         try:
-            found = solve(*map(float, point))
+            found = solve(*(float(own[number]) for own in points.iters)) if batch is None else batch[number]
         except IsochorError as error:
-            errors += [error] * len(readers)
+            errors += [error] * len(lacking)
             continue
-        for place, read in enumerate(readers):
+        for place in lacking:
             try:
-                row[place] = read(fluid, found)
+                values[number, place] = readers[place](fluid, found)
             except IsochorError as error:
                 errors.append(error)
     if errors and (len(errors) == values.size or not points.shape):
@@ -120,7 +131,7 @@ def _plain(value: Any, name: str) -> Any:
     return numbers_of(value, name)
 
 
-def _solver(fluid: Fluid, *names: Any) -> Callable[[float, float], Equilibrium | State]:
+def _solver(fluid: Fluid, *names: Any) -> Callable[[Any, Any], Any]:
     keys, _, imposed = zip(*(str(name).partition("|") for name in names), strict=True)
     if all(imposed):
         raise InputError("Impose the phase on one of the two inputs only.")
@@ -136,7 +147,7 @@ def _solver(fluid: Fluid, *names: Any) -> Callable[[float, float], Equilibrium |
     is_homogeneous = phase not in ("not_imposed", "twophase") and keywords in ({"T", "p"}, {"T", "density"})
     z = None if len(fluid.z) == 1 else list(fluid.z)
 
-    def solve(*values: float) -> Any:
+    def solve(*values: Any) -> Any:
         given: dict[str, Any] = {key: Q(value, unit) for (key, unit), value in zip(units.items(), values, strict=True)}
         if is_homogeneous:
             return fluid.eos.state(z=z, phase=_ROOTS[phase] if "p" in given else None, **given)

@@ -9,6 +9,7 @@ import numpy as np
 
 from isochor.adapters.package import PropertyPackage, label_in
 from isochor.adapters.si import MOLAR_MASS, R
+from isochor.batch import Batch
 from isochor.eos import EOS, system_of
 from isochor.equilibrium import Equilibrium, critical_point, saturation
 from isochor.errors import InputError, NoSolutionError, suggest
@@ -107,7 +108,7 @@ def _one_phase(found: Found, key: str = "This key") -> State:
 
 def _whole(found: Found) -> Found:
     """At Q = 0 or 1 the saturated phase, whose heat capacities are not those inside the dome."""
-    return found if isinstance(found, State) or np.count_nonzero(found.fractions) > 1 else _one_phase(found)
+    return found if isinstance(found, State | Batch) or np.count_nonzero(found.fractions) > 1 else _one_phase(found)
 
 
 def _of_whole(name: str) -> Reader:
@@ -240,6 +241,12 @@ def _reader(key: str) -> Reader:
             raise InputError(f"The derivative {key!r} is not supported; it takes T, P, D, H, S, U and G, two unlike.")
         return partial(_derivative, match.groups())
     raise InputError(f"The output {key!r} is not supported. {suggest(key, map(str.capitalize, _OUTPUTS))}")
+
+
+def reads_batches(key: str, is_saturated: bool) -> bool:
+    """Whether its reader takes a `Batch` too. Where Q is given, a heat capacity may be that of one phase."""
+    is_response = re.fullmatch(r"[COA]|C[PV]M(ASS|OLAR)|SPEED_OF_SOUND", key.upper())
+    return bool(re.fullmatch(r"[TPZ]|[DHSUG](MASS|MOLAR)?", key.upper()) or (is_response and not is_saturated))
 
 
 def input_key(key: str) -> str:
