@@ -92,7 +92,9 @@ def test_a_read_only_cache_with_an_entry_missing(folder):
     assert stamps(folder) == before
 
 
-def test_a_file_in_the_place_of_the_folder(tmp_path):
+def test_a_file_in_the_place_of_the_folder_and_numbas_switch_for_debugging(tmp_path, monkeypatch):
+    """Together, since either takes a whole compilation."""
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     (tmp_path / "file").write_text("mine")
     run(tmp_path / "file")
     assert (tmp_path / "file").read_text() == "mine"
@@ -104,11 +106,6 @@ def test_a_folder_in_the_place_of_an_entry(tmp_path, monkeypatch):
     cache.write("entry", b"code")
     assert cache.read("entry") is None
     assert list(stamps(tmp_path)) == ["entry"]
-
-
-def test_numbas_switch_for_debugging_leaves_a_cold_cache_working(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
-    run(tmp_path)
 
 
 def test_an_edit_to_an_imported_constant_compiles_its_users_again(tmp_path):

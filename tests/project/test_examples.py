@@ -1,26 +1,43 @@
-"""Runs each example as a user does: as a script, in a folder of their own."""
+"""Runs each example as a script, in a folder of its own; the README's in a fresh process, as a new user does."""
 
 import re
+import runpy
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
-from matplotlib import image
+from matplotlib import image, pyplot, rc_context
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.py"))
 
 
+def run(script, capfd):
+    """What it prints, and what it warns of."""
+    if script.stem == "quickstart":
+        subprocess.run([sys.executable, script], check=True)
+        return capfd.readouterr()
+    try:
+        with rc_context(), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("default")
+            runpy.run_path(str(script), run_name="__main__")
+    finally:
+        pyplot.close("all")
+    printed, errors = capfd.readouterr()
+    return printed, errors + "".join(f"{own.category.__name__}: {own.message}\n" for own in caught)
+
+
 @pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.stem)
-def test_example_prints_numbers_or_draws_curves(script, tmp_path):
-    done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-    assert not re.search(r"IsochorWarning|RuntimeWarning", done.stderr)
-    assert not re.search(r"\b(nan|inf)\b", done.stdout)
+def test_example_prints_numbers_or_draws_curves(script, tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    printed, errors = run(script, capfd)
+    assert not re.search(r"IsochorWarning|RuntimeWarning", errors), errors
+    assert not re.search(r"\b(nan|inf)\b", printed)
 
     source, figures = script.read_text("utf-8"), sorted(tmp_path.glob("*.png"))
-    has_numbers = len(set(re.findall(r"\d+\.\d+", done.stdout))) >= 2
+    has_numbers = len(set(re.findall(r"\d+\.\d+", printed))) >= 2
     assert has_numbers or figures
     assert has_numbers == ("print(" in source)
     assert len(figures) >= source.count("savefig(")

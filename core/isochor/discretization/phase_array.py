@@ -12,7 +12,6 @@ from isochor.discretization.phase_point import Heating, PhasePoint
 from isochor.errors import IsochorWarning
 from isochor.jit.dialect import Indices, Matrix, Vector
 from isochor.phase import state_loop as loop
-from isochor.phase.hessian_loop import ideal_columns, phase_hessians
 from isochor.threads import in_chunks
 
 
@@ -52,7 +51,7 @@ class PhaseArray(PhasePoint):
     @cached_property
     def hessians(self) -> tuple[Any, Any]:
         """`curvature` and `basis`, as in a point's `thermal`. They are large, so take a chunk of phases first."""
-        rank, curvatures, bases = phase_hessians(self.grid.phase_model(("T",)), self.T, self.ln_rho)
+        rank, curvatures, bases = loop.phase_hessians(self.grid.phase_model(("T",)), self.T, self.ln_rho)
         return curvatures.reshape(rank + 1, rank + 1, -1), bases.reshape(rank, len(self.ln_rho), -1)
 
     def total(self, first: Any, second: Any) -> Any:
@@ -99,7 +98,7 @@ class PhaseArray(PhasePoint):
     def ideal_by_node(self) -> Any:
         """A point's `ideal`."""
         announce_ideal_gases(self.grid, self.T, self.x)
-        return ideal_columns(self.grid.ideal_table, self.T).reshape(3, -1, len(self.T))
+        return loop.ideal_columns(self.grid.ideal_table, self.T).reshape(3, -1, len(self.T))
 
     def announce_ideal_entropy(self) -> None:
         announce_ideal_gases(self.grid, self.T, self.x, of_entropy=True)

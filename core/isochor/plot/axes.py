@@ -115,7 +115,7 @@ def in_units(
     unit = parse_unit(text) if text else values[0].units
     if unit.dimensionality != values[0].dimensionality:
         raise InputError(f"units[{key!r}]: {text!r} has the wrong dimension; give a unit like {values[0].units:~}.")
-    return np.array([value.m_as(unit) for value in values]), f"{label} ({unit:~P})"
+    return np.array([value.m_as(unit) for value in values]), f"{label} ({unit:~P})".replace("/l)", "/L)")
 
 
 def plain(text: str) -> str:
