@@ -217,14 +217,14 @@ class _Cooling(Path):
 
     def samples(self) -> list[Probe]:
         hottest, coldest = temperature_range(self.grid, self.ln_feed)
-        probes: list[Probe] = []
-        for s in np.arange(-math.log(hottest), -math.log(coldest), _LN_T_STEP).tolist():
-            probes.append(self.at(s))
-            if self.ends_at_first_split and len(probes) > 1 and probes[-2].is_stable and not probes[-1].is_stable:
-                break
+        probes = [self.at(-math.log(hottest))]
         for _ in range(_MOST_HOTTER):
             if not probes[0].is_stable:
                 probes.insert(0, self.at(probes[0].s - _HOTTER_STEP))
+        for s in np.arange(-math.log(hottest), -math.log(coldest), _LN_T_STEP)[1:].tolist():
+            if self.ends_at_first_split and not probes[-1].is_stable and any(probe.is_stable for probe in probes):
+                break
+            probes.append(self.at(s))
         return probes
 
 
