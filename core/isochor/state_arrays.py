@@ -14,6 +14,7 @@ from isochor.discretization.composition import NEUTRALITY, ROUGH_NEUTRALITY, amo
 from isochor.discretization.grid import Grid
 from isochor.discretization.phase_array import PhaseArray
 from isochor.discretization.phase_point import PhasePoint
+from isochor.discretization.saturation_line import line_for_states
 from isochor.errors import InputError, NoSolutionError
 from isochor.jit.dialect import Indices, Matrix, Vector
 from isochor.phase.state_loop import solve_states
@@ -106,7 +107,8 @@ def states_at(grid: Grid, points: Points, which: int, solve_one: Callable[..., S
         pass  # each point then names it
     else:
         model = grid.model() if has_p else grid.phase_model()
-        in_chunks(lambda chunk: solve_states(model, values[chunk], ln_rho[chunk], which), points.size)
+        line = line_for_states(grid, points.size if has_p else 0, which)
+        in_chunks(lambda chunk: solve_states(model, line, values[chunk], ln_rho[chunk], which), points.size)
     if grid.trace.warnings and grid.system.levels > 1:  # which the loop does not know of
         for place in np.flatnonzero(~np.isnan(values[:, 0])).tolist():
             PhasePoint(grid, float(values[place, 0]), ln_rho[place], values[place, 1] if has_p else None).announce()

@@ -137,6 +137,17 @@ def test_a_switch_changes_the_round_off_and_nothing_else(name, monkeypatch):
     assert (quick != general).any()
 
 
+def test_many_states_from_the_saturation_table_are_those_of_the_general_search(monkeypatch):
+    eos, rng = ic.model("multiparameter", ["CO2"]), np.random.default_rng(0)
+    boiling = ic.saturation(eos, T=Q(rng.uniform(218, 304, 400), "K"))
+    beside = boiling.p.m * (1 + rng.choice([-1, 1], 400) * 10 ** rng.uniform(-6, -1, 400))
+    T = Q(np.hstack([boiling.T.m, rng.uniform(298, 312, 300), rng.uniform(250, 900, 300)]), "K")
+    p = Q(np.hstack([beside, rng.uniform(6e6, 9e6, 300), 10 ** rng.uniform(2, 8, 300)]), "Pa")
+    quick, general = (each.state(T=T, p=p).density.m for each in (eos, without("saturation_table", eos, monkeypatch)))
+    assert quick == pytest.approx(general, rel=1e-10)
+    assert (quick != general).any()
+
+
 def test_the_single_point_route_is_switched_off(monkeypatch):
     eos, general = fluid("methane", "butane"), without("single_point", fluid("methane", "butane"), monkeypatch)
     quick = ic.flash(eos, **STATE, z=[0.5, 0.5])

@@ -17,6 +17,7 @@ from isochor.batch import Points, is_array
 from isochor.discretization.composition import amounts, ln_mole_fractions
 from isochor.discretization.phase_array import PhaseArray
 from isochor.discretization.phase_point import PhasePoint, Split
+from isochor.discretization.saturation_line import line_for_states
 from isochor.eos import EOS
 from isochor.equilibrium import Equilibrium, flash
 from isochor.equilibrium.results import split_of
@@ -160,12 +161,13 @@ class PropertyPackage:
         given = [(points.fixed | points.arrays)[name] for name in "Tp"]
         conditions = np.column_stack([np.broadcast_to(own, points.size) for own in given]) / [1.0, PRESSURE]
         conditions[~((conditions > 0) & (conditions < math.inf)).all(axis=1), 0] = math.nan
+        line = line_for_states(self._grid, points.size, _ROOTS[phase])
 
         def run(chunk: slice) -> None:
             places, own = np.arange(chunk.start, chunk.stop), conditions[chunk]
             ln_rho, is_bad = feeds_of(self._grid, points, ln_mole_fractions, places)
             own[is_bad, 0] = math.nan
-            solve_states(self._model, own, ln_rho, _ROOTS[phase])
+            solve_states(self._model, line, own, ln_rho, _ROOTS[phase])
             if (exists := ~np.isnan(own[:, 0])).any():
                 properties = ArrayProperties(PhaseArray(self._grid, own[exists, 0], ln_rho[exists].T, own[exists, 1]))
                 for name, column in zip(names, columns, strict=True):

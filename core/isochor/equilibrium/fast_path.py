@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from isochor.discretization.grid import Grid
+from isochor.discretization.saturation_line import saturation_line
 from isochor.eos import EOS, system_of
 from isochor.equilibrium.arguments import converted
 from isochor.equilibrium.results import CloudPoint, Equilibrium
-from isochor.equilibrium.search.saturation_line import saturation_line
 from isochor.errors import InputError
-from isochor.solvers.boundary.pure_flash import NO_LINE, flash_pure
+from isochor.phase.saturation_table import NO_LINE
+from isochor.solvers.boundary.pure_flash import flash_pure
 from isochor.solvers.newton import specifications as kinds
 from isochor.solvers.newton.specifications import Specifications
 from isochor.solvers.single_point import boundary_of_amounts, flash_of_amounts

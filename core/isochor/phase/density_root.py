@@ -215,7 +215,7 @@ def is_spurious(fluid: Fluid, phase: Phase) -> bool:
 
 
 @compiled
-def follow_branch(fluid: Fluid, phase: Phase, pressure: float) -> bool:
+def follow_branch(fluid: Fluid, phase: Phase, pressure: float, tolerance: float) -> bool:
     """Newton's method that never leaves the branch on which it starts."""
     low, high = 0.0, math.inf
     is_on_branch = phase.status == OK and dp_dln_rho(fluid, phase) > 0
@@ -225,7 +225,7 @@ def follow_branch(fluid: Fluid, phase: Phase, pressure: float) -> bool:
         density, excess, slope = phase.density, phase.pressure - pressure, dp_dln_rho(fluid, phase)
         report(fluid, DENSITY_ROOT, iteration, abs(excess) / max(slope, density))
         low, high = (density, high) if excess < 0 else (low, density)
-        if abs(excess) <= TIGHT * slope + 2 * _ULPS * density or high - low < TIGHT * density:
+        if abs(excess) <= tolerance * slope + 2 * _ULPS * density or high - low < TIGHT * density:
             return True
         ratio = 1 - excess / slope
         is_bracketed = low < ratio * density < high
@@ -244,11 +244,11 @@ def _find_outer_root(fluid: Fluid, ln_x: Vector, pressure: float, which: int) ->
         if gas.status != OK or _is_surely_gas(fluid, gas):
             break
         compress(fluid, gas, max(min(_NEARLY_IDEAL / _imperfection(gas), 1.0), LOOSE) / _GAS_STRIDE)
-    has_gas = follow_branch(fluid, gas, pressure)
+    has_gas = follow_branch(fluid, gas, pressure, TIGHT)
     if has_gas and (which == VAPOR or gas.packing > fluid.liquid_packing):
         return gas
     _start_liquid(fluid, liquid, ln_x, math.log(dense))
-    if not follow_branch(fluid, liquid, pressure):
+    if not follow_branch(fluid, liquid, pressure, TIGHT):
         return gas if has_gas else liquid
     is_gas = has_gas and which == STABLE and molar_gibbs(fluid, gas, pressure) < molar_gibbs(fluid, liquid, pressure)
     return gas if is_gas else liquid

@@ -17,9 +17,7 @@ class Shortcut(enum.IntFlag):
     TWO_PHASE_STEP = enum.auto()  # the Newton step of two phases in symmetric form
     DIRECT_BOUNDARY = enum.auto()  # a bubble or dew point with no scan
     INCIPIENT_NEWTON = enum.auto()  # the Newton step of a parent and its shadow by Gibbs and Duhem
-    SATURATION_TABLE = (
-        enum.auto()
-    )  # a pure fluid with only outer branches is flashed from a table of its boiling points
+    SATURATION_TABLE = enum.auto()  # a table of boiling points tells the phase of a pure fluid of outer branches
 
 
 # Compiled code takes plain numbers.

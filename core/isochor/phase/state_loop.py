@@ -17,31 +17,37 @@ from isochor.phase.evaluate import (
 )
 from isochor.phase.ideal_gas_table import IdealTable, ideal_values
 from isochor.phase.records import OK, Model
+from isochor.phase.saturation_table import SaturationLine, root_from_table
 
 # The rows of `phase_sums`. The three after the first three need a model with derivatives in T.
 ENERGY, PACKING, STIFFNESS, ENERGY_T, ENERGY_TT, RHO_MU_T, FIRST_MU = range(7)
 
 
 @entry_point
-def solve_states(model: Model, points: Matrix, ln_rho: Matrix, which: int) -> None:
+def solve_states(model: Model, line: SaturationLine, points: Matrix, ln_rho: Matrix, which: int) -> None:
     """A point's row is T and p. Its `ln_rho` comes as ln x and leaves as the root, unless p is NaN: then it is given.
 
     T is NaN for a point that is to be skipped, and is made so for one that fails or draws a warning.
     """
     fluid = make_fluid(model, ANY_TEMPERATURE)
+    own = make_phase(fluid)
+    phases = [own]
     for k in range(len(points)):
         T, p = points[k, 0], points[k, 1]
         if math.isnan(T):
             continue
         set_temperature(fluid, T)
+        phase, own.solved_packing = own, math.nan  # no answer depends on the point before
         if math.isnan(p):
-            phase = make_phase(fluid)
             is_plain = evaluate_at(fluid, phase, ln_rho[k], 0.0) and not is_spurious(fluid, phase)
             p = phase.pressure * T
+        elif len(line.table) and root_from_table(fluid, line, p, phase):
+            is_plain = True
         else:
             phase = find_root(fluid, ln_rho[k], p / T, which)
             is_plain = phase.status == OK
-        if not is_plain or draws_warning(fluid, [phase], p):
+        phases[0] = phase
+        if not is_plain or draws_warning(fluid, phases, p):
             points[k, 0] = math.nan
         for i in range(fluid.size):
             ln_rho[k, i] = phase.ln_rho[i]

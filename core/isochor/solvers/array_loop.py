@@ -7,9 +7,10 @@ import numpy as np
 from isochor.jit.dialect import Indices, Matrix, Vector, compiled, entry_point
 from isochor.phase.evaluate import ANY_TEMPERATURE, draws_warning, make_fluid, make_phase, set_temperature
 from isochor.phase.records import OK, Fluid, Model, Phase
+from isochor.phase.saturation_table import SaturationLine
 from isochor.phase.shortcuts import PURE_LINE, may_take
 from isochor.solvers.boundary.bubble_dew import saturate
-from isochor.solvers.boundary.pure_flash import SaturationLine, split_pure
+from isochor.solvers.boundary.pure_flash import split_pure
 from isochor.solvers.boundary.pure_saturation import follow_pure
 from isochor.solvers.newton.phase_table import sort_by_packing
 from isochor.solvers.newton.specifications import INCIPIENT, PRESSURE, SHARE, TEMPERATURE, VOLUME, Specifications

@@ -10,13 +10,13 @@ import numpy as np
 from isochor.batch import Batch, Points
 from isochor.discretization.grid import Grid
 from isochor.discretization.phase_array import announce_ideal_gases
+from isochor.discretization.saturation_line import saturation_line
 from isochor.eos import EOS, system_of
 from isochor.equilibrium.arguments import ARGUMENTS, HIGHEST_PRESSURE, converted, in_range, per_molecule
 from isochor.equilibrium.arrays.levels import refined_points
 from isochor.equilibrium.arrays.packed import Gathered, PackedEquilibria
 from isochor.equilibrium.results import CloudPoint, Equilibrium, split_of
 from isochor.equilibrium.search.feed_paths import HOT_START, starting_temperature
-from isochor.equilibrium.search.saturation_line import saturation_line
 from isochor.jit.dialect import Indices, Matrix
 from isochor.phase.shortcuts import Shortcut
 from isochor.solvers.array_loop import solve_many

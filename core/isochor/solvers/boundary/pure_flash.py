@@ -1,69 +1,36 @@
-"""Flashes of a pure fluid that has only a gas's and a liquid's branch, started from a table of its saturation line.
-
-The table tells which of the two is stable, so no search is needed. Where it is not clear, the answer is declined.
-"""
+"""The `saturation_table` of a pure fluid, and the flashes that start from it."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from isochor.jit.dialect import Matrix, Vector, compiled, entry_point, on_stack, optional
 from isochor.numerics.tolerances import NEWTON_ITERATIONS
-from isochor.phase.density_root import STABLE, dp_dln_rho, find_root, follow_branch, is_spurious
+from isochor.phase.density_root import STABLE, dp_dln_rho, find_root, is_spurious
 from isochor.phase.evaluate import draws_warning, evaluate, make_fluid, make_phase, set_temperature
 from isochor.phase.ideal_gas_table import IdealTable, ideal_values
 from isochor.phase.records import OK, Fluid, Model, Phase
+from isochor.phase.saturation_table import (
+    AT_T,
+    LEVEL,
+    LN_P,
+    LN_RHO,
+    MARGIN,
+    ROWS,
+    SaturationLine,
+    interpolate,
+    move_to,
+    root_from_table,
+)
 from isochor.solvers.boundary.bubble_dew import saturate
 from isochor.solvers.boundary.pure_saturation import follow_pure
 from isochor.solvers.newton.phase_table import to_table
 from isochor.solvers.newton.specifications import ENTHALPY, INCIPIENT, TEMPERATURE, Specifications
 from isochor.solvers.phase_split.multiphase_newton import common_pressure
 
-# Rows of the table. Of the last two each is the vapor's, and is followed by the liquid's; a "level" is h or s.
-_T, _LN_P, _LN_RHO, _LEVEL, _ROWS = 0, 1, 2, 4, 6
-_MARGIN = 1e-4  # of ln p, and of a vapor fraction: well above the error of interpolation
 _SOLVED = 1e-7  # a last step of ln T and ln rho, which leaves about its square
 _LONGEST_T_STEP, _LONGEST_LIQUID_STEP = 0.3, 0.2  # of the logarithms; a gas's density may change by e
 _SAME_ROOT = 1e-6  # of ln rho
-
-
-class SaturationLine(NamedTuple):
-    table: Matrix  # a column for each temperature, rising; empty where there is no such shortcut
-    supercritical: float  # a T that is surely above the critical one
-
-
-NO_LINE = SaturationLine(np.empty((0, 0)), 0.0)
-
-
-@compiled
-def _interpolate(table: Matrix, row: int, value: float, found: Vector) -> bool:
-    """The cubic through four columns, where this rising row has the value. Beyond the table False, and its end."""
-    low, high = 0, table.shape[1] - 1
-    if not table[row, low] <= value <= table[row, high]:
-        for k in range(len(table)):
-            found[k] = table[k, low if value < table[row, low] else high]
-        return False
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if table[row, middle] <= value else (low, middle)
-    first = min(max(low - 1, 0), table.shape[1] - 4)
-    for k in range(len(table)):
-        found[k] = 0.0
-    for a in range(first, first + 4):
-        above = below = 1.0
-        for b in range(first, first + 4):
-            if b != a:
-                above, below = above * (value - table[row, b]), below * (table[row, a] - table[row, b])
-        for k in range(len(table)):
-            found[k] += above / below * table[k, a]
-    return True
-
-
-@compiled
-def _move(fluid: Fluid, phase: Phase, ln_rho: float) -> bool:
-    phase.ln_rho[0], phase.rho[0] = ln_rho, math.exp(ln_rho)
-    return evaluate(fluid, phase)
 
 
 @compiled
@@ -81,42 +48,31 @@ def _caloric(fluid: Fluid, phase: Phase, ideal: Matrix, kind: int) -> tuple[floa
 @entry_point
 def tabulate_line(model: Model, temperatures: Vector, blank: Specifications) -> Matrix:
     """A column for each; NaN where no saturation is found. `blank` has the kind of level, and the gas."""
-    fluid, table, ln_feed = make_fluid(model, temperatures[0]), np.empty((_ROWS, len(temperatures))), np.empty(1)
+    fluid, table, ln_feed = make_fluid(model, temperatures[0]), np.empty((ROWS, len(temperatures))), np.empty(1)
     ln_feed[0], phases, known, ratios = 0.0, [make_phase(fluid)], 0, on_stack(2)
     for k in range(len(temperatures)):
         T = temperatures[k]
         set_temperature(fluid, T)
         for a in range(2 if known > 1 else 0):
-            ratios[a] = math.exp(table[_LN_RHO + a, k - 1] - table[_LN_RHO + a, k - 2])
+            ratios[a] = math.exp(table[LN_RHO + a, k - 1] - table[LN_RHO + a, k - 2])
         found = known > 1 and follow_pure(fluid, phases[1], phases[0], ratios[0], ratios[1])
         if not found:
             specs = Specifications(TEMPERATURE, T, INCIPIENT, 1.0, blank.plane, blank.mixing, blank.gas)
             found, phases = saturate(fluid, specs, ln_feed, True)
         known = known + 1 if found and not (is_spurious(fluid, phases[0]) or is_spurious(fluid, phases[1])) else 0
-        table[_T, k], table[_LN_P, k] = T, math.log(common_pressure(phases) * T) if known else math.nan
+        table[AT_T, k], table[LN_P, k] = T, math.log(common_pressure(phases) * T) if known else math.nan
         for a in range(2):
             phase = phases[1 - a]
-            table[_LN_RHO + a, k], table[_LEVEL + a, k] = phase.ln_rho[0], 0.0
+            table[LN_RHO + a, k], table[LEVEL + a, k] = phase.ln_rho[0], 0.0
             if len(blank.gas.owners) and evaluate(fluid, phase):
-                table[_LEVEL + a, k] = _caloric(fluid, phase, ideal_values(blank.gas, T), blank.second_kind)[1]
+                table[LEVEL + a, k] = _caloric(fluid, phase, ideal_values(blank.gas, T), blank.second_kind)[1]
     return table
-
-
-@compiled
-def _at_temperature(fluid: Fluid, line: SaturationLine, p: float, phase: Phase) -> bool:
-    saturated, T, ideal = on_stack(_ROWS), fluid.T, math.log(p / fluid.T)
-    if _interpolate(line.table, _T, T, saturated):
-        excess = math.log(p) - saturated[_LN_P]
-        start = saturated[_LN_RHO + 1] if excess > 0 else ideal
-        return abs(excess) > _MARGIN and _move(fluid, phase, start) and follow_branch(fluid, phase, p / T)
-    start = min(ideal, saturated[_LN_RHO + 1])
-    return line.supercritical < T and _move(fluid, phase, start) and follow_branch(fluid, phase, p / T)
 
 
 @compiled
 def _boil(fluid: Fluid, gas: IdealTable, p: float, kind: int, value: float, phases: list[Phase], start: Vector) -> bool:
     """Newton's method on the Gibbs energies at this pressure, and then the lever rule."""
-    T, store = start[_T], on_stack(12)
+    T, store = start[AT_T], on_stack(12)
     ln_rho, by_p, by_T, levels, level_by_T, level_by_rho = (
         store[:2],
         store[2:4],
@@ -125,13 +81,13 @@ def _boil(fluid: Fluid, gas: IdealTable, p: float, kind: int, value: float, phas
         store[8:10],
         store[10:],
     )
-    ln_rho[0], ln_rho[1] = start[_LN_RHO], start[_LN_RHO + 1]
+    ln_rho[0], ln_rho[1] = start[LN_RHO], start[LN_RHO + 1]
     for _ in range(NEWTON_ITERATIONS):
         set_temperature(fluid, T)
         ideal, gap, latent = ideal_values(gas, T), 0.0, 0.0
         for a in range(2):
             phase, sign = phases[a], 1 - 2 * a
-            if not (_move(fluid, phase, ln_rho[a]) and dp_dln_rho(fluid, phase) > 0):
+            if not (move_to(fluid, phase, ln_rho[a]) and dp_dln_rho(fluid, phase) > 0):
                 return False
             dp_dT, levels[a], level_by_T[a], level_by_rho[a] = _caloric(fluid, phase, ideal, kind)
             by_p[a], by_T[a] = (p / T - phase.pressure) / dp_dln_rho(fluid, phase), -dp_dT / dp_dln_rho(fluid, phase)
@@ -159,7 +115,7 @@ def _heat(
     """Newton's method for one phase, in ln T and ln rho at once."""
     for _ in range(NEWTON_ITERATIONS):
         set_temperature(fluid, T)
-        if not _move(fluid, phase, ln_rho):
+        if not move_to(fluid, phase, ln_rho):
             return False
         dp_dT, level, by_T, by_rho = _caloric(fluid, phase, ideal_values(gas, T), kind)
         slope, is_gas = dp_dln_rho(fluid, phase), phase.packing < fluid.liquid_packing / 4 and phase.pressure > 0
@@ -178,37 +134,37 @@ def _heat(
 
 @compiled
 def _is_stable(fluid: Fluid, line: SaturationLine, p: float, phase: Phase) -> bool:
-    saturated, ln_rho = on_stack(_ROWS), phase.ln_rho[0]
-    if _interpolate(line.table, _T, fluid.T, saturated) and abs(math.log(p) - saturated[_LN_P]) > _MARGIN:
-        if math.log(p) < saturated[_LN_P]:
-            return ln_rho < saturated[_LN_RHO]
-        return ln_rho > saturated[_LN_RHO + 1] and not is_spurious(fluid, phase)
+    saturated, ln_rho = on_stack(ROWS), phase.ln_rho[0]
+    if interpolate(line.table, AT_T, fluid.T, saturated) and abs(math.log(p) - saturated[LN_P]) > MARGIN:
+        if math.log(p) < saturated[LN_P]:
+            return ln_rho < saturated[LN_RHO]
+        return ln_rho > saturated[LN_RHO + 1] and not is_spurious(fluid, phase)
     if line.supercritical < fluid.T and phase.packing < fluid.liquid_packing:
         return True
     saturated[0] = 0.0
     root = find_root(fluid, saturated[:1], p / fluid.T, STABLE)
-    return line.table[_T, 0] < fluid.T and root.status == OK and abs(root.ln_rho[0] - ln_rho) < _SAME_ROOT
+    return line.table[AT_T, 0] < fluid.T and root.status == OK and abs(root.ln_rho[0] - ln_rho) < _SAME_ROOT
 
 
 @optional
 def split_pure(fluid: Fluid, line: SaturationLine, specs: Specifications) -> tuple[bool, list[Phase]]:
     """At the fluid's T and a pressure, or at a pressure and h or s. The phases are exact only in `ln_rho`."""
-    phases, start = [make_phase(fluid)], on_stack(_ROWS)
+    phases, start = [make_phase(fluid)], on_stack(ROWS)
     phase, p, kind, value = phases[0], specs.first_value, specs.second_kind, specs.second_value
     if specs.first_kind == TEMPERATURE:
-        found = _at_temperature(fluid, line, value, phase)
+        found = root_from_table(fluid, line, value, phase)
     else:
-        can_boil = _interpolate(line.table, _LN_P, math.log(p), start)
-        share = (value - start[_LEVEL + 1]) / (start[_LEVEL] - start[_LEVEL + 1])
-        if can_boil and -_MARGIN < share < 1 + _MARGIN:
+        can_boil = interpolate(line.table, LN_P, math.log(p), start)
+        share = (value - start[LEVEL + 1]) / (start[LEVEL] - start[LEVEL + 1])
+        if can_boil and -MARGIN < share < 1 + MARGIN:
             phases.append(make_phase(fluid))
             return _boil(fluid, specs.gas, p, kind, value, phases, start), phases
-        T, ln_rho = start[_T], start[_LN_RHO] + min(math.log(p) - start[_LN_P], 0.0)
-        if share < 0 and math.log(p) > line.table[_LN_P, 0]:  # a liquid's level depends little on the pressure
-            _interpolate(line.table, _LEVEL + 1, value, start)
-            T, ln_rho = start[_T], start[_LN_RHO + 1]
-        elif math.log(p) > start[_LN_P] + _MARGIN:
-            T, ln_rho = line.supercritical, start[_LN_RHO + 1] if share < 1 else ln_rho
+        T, ln_rho = start[AT_T], start[LN_RHO] + min(math.log(p) - start[LN_P], 0.0)
+        if share < 0 and math.log(p) > line.table[LN_P, 0]:  # a liquid's level depends little on the pressure
+            interpolate(line.table, LEVEL + 1, value, start)
+            T, ln_rho = start[AT_T], start[LN_RHO + 1]
+        elif math.log(p) > start[LN_P] + MARGIN:
+            T, ln_rho = line.supercritical, start[LN_RHO + 1] if share < 1 else ln_rho
         found = _heat(fluid, specs.gas, p, kind, value, phase, T, ln_rho) and _is_stable(fluid, line, p, phase)
     phase.ln_volume = -phase.ln_rho[0]
     return found, phases
