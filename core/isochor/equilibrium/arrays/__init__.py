@@ -67,8 +67,7 @@ def solve_points(
     for grid in dict.fromkeys(split_of(result).grid for result in others.values()):
         own = {place: result for place, result in others.items() if split_of(result).grid is grid}
         parts.append((np.array(list(own)), PackedEquilibria.of(kind, grid, list(own.values()))))
-    if not parts:
-        return Batch([None] * points.size, points.shape, errors)
+    parts = parts or [(np.arange(0), PackedEquilibria.of(kind, system.coarsest, []))]
     return Batch(Gathered(parts, points.size), points.shape, errors)
 
 
