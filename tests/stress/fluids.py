@@ -73,15 +73,17 @@ _CUTS = np.array([
 ])  # fmt: skip
 
 
+def _cut(rng, number, place):
+    M, Tc, pc, omega = (np.interp(place, range(6), column) * rng.normal(1, 0.02) for column in _CUTS.T)
+    return ic.Species(f"cut {number}", molar_mass=Q(M, "g/mol"), Tc=Q(Tc, "K"), pc=Q(pc, "bar"), omega=omega)
+
+
 def oil(rng):
     """CO2, a rich gas or a sour gas, injected into an oil of two to six cuts."""
     injected = _pick(rng, [["carbon dioxide"]] * 3 + [["carbon dioxide", "hydrogen sulfide"], ["ethane", "propane"]])
     light = _some(rng, ["methane", "nitrogen", "butane"], rng.integers(3))
     places = np.sort(rng.uniform(0, 5, rng.integers(2, 7)))
-    cuts = []
-    for k, place in enumerate([*places[:-1], rng.uniform(3, 5)]):
-        M, Tc, pc, omega = (np.interp(place, range(6), column) * rng.normal(1, 0.02) for column in _CUTS.T)
-        cuts.append(ic.Species(f"cut {k}", molar_mass=Q(M, "g/mol"), Tc=Q(Tc, "K"), pc=Q(pc, "bar"), omega=omega))
+    cuts = [_cut(rng, k, place) for k, place in enumerate([*places[:-1], rng.uniform(3, 5)])]
     usual = {"carbon dioxide": rng.uniform(0.08, 0.13), "hydrogen sulfide": 0.05, "nitrogen": 0.1, "methane": 0.04}
     names = [*injected, *light]
     kij = {(name, cut.name): usual.get(name, rng.uniform(0, 0.05)) for name in names for cut in cuts}
@@ -129,6 +131,34 @@ def many_species(rng):
     names = _some(rng, [*_HYDROCARBONS, "nitrogen", "carbon dioxide", "methanol"], rng.integers(4, 11))
     eos = _model(_pick(rng, ["peng-robinson", "srk", "pc-saft"]), names, kij=_random_kij(rng, names))
     return Case(eos, (170, 650), (1e-3, 1000), rng.dirichlet([_pick(rng, [0.3, 2])] * len(names), 5) + 1e-12)
+
+
+def reservoir_fluid(rng):
+    """Gases over many close cuts, at times with water. The heaviest cuts dislike methane, as asphaltenes do."""
+    gases = ["carbon dioxide", "methane", "nitrogen", "ethane", "propane", _pick(rng, ["water", "butane", "butane"])]
+    places = np.sort(rng.uniform(0, 5, _pick(rng, [6, 14, 24])))
+    cuts = [_cut(rng, k, place) for k, place in enumerate(places)]
+    usual = {"carbon dioxide": rng.uniform(0.08, 0.13), "nitrogen": 0.1, "water": 0.5}
+    kij = {(gas, cut.name): usual.get(gas, 0.0) for gas in gases for cut in cuts}
+    dislike = rng.uniform(0, 0.25)
+    kij |= {("methane", cut.name): dislike * (place / 5) ** 3 for cut, place in zip(cuts, places, strict=True)}
+    kij |= {(gases[0], gas): 0.1 for gas in gases[1:]} | {(gases[5], g): usual.get(gases[5], 0) for g in gases[1:5]}
+    gas = np.concatenate([rng.dirichlet([_pick(rng, [0.3, 10]), 1, 0.1, 0.3, 0.3, 0.3]) + 1e-9, 0 * places])
+    stock = np.concatenate([np.zeros(6), rng.dirichlet(3 * np.exp(-rng.uniform(0, 0.6) * places)) + 1e-12])
+    eos = _model(_pick(rng, ["peng-robinson", "srk"]), [*gases, *cuts], kij=kij)
+    T, p = _pick(rng, [((280, 330), (40, 160)), ((170, 260), (10, 200)), ((300, 650), (10, 700))])
+    return Case(eos, T, p, np.array([gas + share * stock for share in (0.005, 0.05, 0.2, 0.7)]))
+
+
+def graded_solvents(rng):
+    """Each is nearly the twin of its neighbours in one or two polarities, so that only the outermost may demix."""
+    count, strength = _pick(rng, [8, 20]), rng.uniform(0.1, 0.5)
+    cuts = [_cut(rng, k, place) for k, place in enumerate(rng.uniform(0, _pick(rng, [0.1, 2]), count))]
+    polarity = rng.random((count, _pick(rng, [1, 2]))) ** _pick(rng, [1, 3])
+    apart = strength * ((polarity[:, None] - polarity) ** 2).mean(axis=2)
+    kij = {(a.name, b.name): apart[i, j] for i, a in enumerate(cuts) for j, b in enumerate(cuts[:i])}
+    feeds = rng.dirichlet([_pick(rng, [0.2, 1])] * count, 5) + 1e-12
+    return Case(_model("peng-robinson", cuts, kij=kij), (150, 600), (0.1, 100), feeds)
 
 
 def pure(rng):
@@ -275,4 +305,5 @@ KINDS = {
     binary: 5, ternary: 2, oil: 3, flooded_oil: 2, sour_gas: 1, water_with_hydrocarbons: 2, associating: 2,
     many_species: 1, pure: 1, polymer_solution: 2, polymer_family: 1, blend: 1, molten_salts: 1, brine: 1,
     mie: 1, inhibited_gas: 1, excess_energy_mixing: 1, groups: 1, reference_equations: 1,
+    reservoir_fluid: 1, graded_solvents: 1,
 }  # fmt: skip

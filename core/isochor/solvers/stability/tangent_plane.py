@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from isochor.jit.dialect import compiled, optional
+from isochor.jit.dialect import Indices, compiled, optional
 from isochor.phase.density_root import dp_dln_rho, is_spurious
 from isochor.phase.evaluate import evaluate_at, make_phase
 from isochor.phase.records import OK, Fluid, Phase
@@ -25,6 +25,7 @@ from isochor.solvers.stability.descent import (
 )
 from isochor.solvers.stability.trial_phases import (
     approach_pressure,
+    has_twin,
     seed_between,
     seed_condensed,
     seed_gas,
@@ -36,6 +37,7 @@ from isochor.solvers.stability.valley import find_softest_direction, follow_vall
 
 ROUGH, FINE = 0.02, 1e-9  # of a minimum's depth: enough for its sign, and enough to start Newton's method or to report
 _SEED_DENSITY = 0.01  # error in a seed's ln density: long chains dissolve or not according to the last percent
+_FEWEST_WITH_TWINS = 6  # species; among fewer, looking for twins saves no time
 _BISECTIONS = 2  # between two minima; a third that lies below the plane has a basin of about half of the way
 _RIDGE = 0.3  # kT for each small molecule: so high a midpoint leaves no room for a minimum below the plane beside it
 _SOFT = 0.3  # a least eigenvalue above which no other minimum lies close by
@@ -91,30 +93,41 @@ def try_start(fluid: Fluid, search: Search) -> int:
 
 
 @compiled
-def _try_liquids(fluid: Fluid, search: Search, packing: float) -> None:
-    """Each species nearly pure, and some members of each family. The largest comes first, as likeliest to condense."""
+def _try_liquids(fluid: Fluid, search: Search, packing: float) -> Indices:
+    """Each species nearly pure, and some members of each family. Returns those that had no twin before them.
+
+    The largest comes first, as likeliest to condense.
+    """
     reference = search.known[0]
     seeds = seed_nodes(fluid, reference.ln_rho)
     for k in range(1, len(seeds)):
         if seeds[k] < fluid.discrete and fluid.volumes[seeds[k]] > fluid.volumes[seeds[0]]:
             seeds[0], seeds[k] = seeds[k], seeds[0]
+    may_skip = fluid.is_discrete_and_neutral and len(seeds) >= _FEWEST_WITH_TWINS and search.step_scale == 1
+    solvents, started = np.empty((len(seeds) if may_skip else 0, fluid.size)), 0
     for k in range(len(seeds)):
-        for _ in range(2):  # again if it found a minimum, toward which its steps were not yet limited
+        for attempt in range(2):  # again if it found a minimum, toward which its steps were not yet limited
             count = len(search.known)
-            if _is_decided(search) or not seed_liquid(fluid, search.trial, reference, seeds[k], packing):
+            if _is_decided(search):
                 break
-            approach_pressure(fluid, search.trial, max(search.pressure, 0.0), _SEED_DENSITY)
-            if try_start(fluid, search) < count:
+            is_seeded = seed_liquid(fluid, search.trial, reference, seeds[k], packing)
+            if is_seeded:
+                approach_pressure(fluid, search.trial, max(search.pressure, 0.0), _SEED_DENSITY)
+            if attempt == 0:
+                if may_skip and has_twin(fluid, search.trial, solvents, started):
+                    break
+                seeds[started], started = seeds[k], started + 1
+            if not is_seeded or try_start(fluid, search) < count:
                 break
+    return seeds[:started]
 
 
 @optional
-def _try_gels(fluid: Fluid, search: Search, packing: float) -> None:
+def _try_gels(fluid: Fluid, search: Search, seeds: Indices, packing: float) -> None:
     """Each kind of chain, swollen in each known minimum: another kind floods its melt, or is slow to enter it."""
     for k in range(len(search.known)):
-        for i in range(fluid.discrete):
-            is_chain = search.bulk[i] > 0 and search.potentials[i] > -math.inf
-            if not is_chain or _is_decided(search):
+        for i in seeds:
+            if i >= fluid.discrete or search.bulk[i] == 0 or _is_decided(search):
                 continue
             if seed_gel(fluid, search.trial, search.known[k], i, search.bulk, packing):
                 approach_pressure(fluid, search.trial, max(search.pressure, 0.0), _SEED_DENSITY)
@@ -196,9 +209,9 @@ def start_search(fluid: Fluid, search: Search, phases: list[Phase]) -> None:
         remember(fluid, search, phase, 0.0, 0.0)
     seed_gas(fluid, search.trial, search.potentials)
     try_start(fluid, search)
-    _try_liquids(fluid, search, seed_packing(fluid, search))
+    seeds = _try_liquids(fluid, search, seed_packing(fluid, search))
     if len(search.bulk) and fluid.size > 2:
-        _try_gels(fluid, search, seed_packing(fluid, search))
+        _try_gels(fluid, search, seeds, seed_packing(fluid, search))
 
 
 @compiled

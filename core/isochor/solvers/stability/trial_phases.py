@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from isochor.jit.dialect import Indices, Vector, compiled, optional
+from isochor.jit.dialect import Indices, Matrix, Vector, compiled, optional
 from isochor.numerics.tolerances import MOST_ITERATIONS
 from isochor.phase import records as at
 from isochor.phase.density_root import THIN, compress, dp_dln_rho, room
@@ -20,6 +20,7 @@ _IMPURITY, _POINT_DENSITY = 1e-4, 100  # a seed's share of the others; and times
 _SWOLLEN, _LEAST_GEL = 0.4, 0.02  # of a solvent's volume, as in a gel of a poor one; with less it counts as a solvent
 _OTHER_CHAINS = 0.1  # the share of them that stays, so that they need not grow back from a trace
 _UNDERFLOWED = 1e-100  # a packing whose nodes' densities cannot be scaled back
+_TWINS = 0.2  # kT: a tenth of the interaction at which two liquids demix
 _ATTEMPTS = 8  # of compressing a seed onto its stable branch, and then of thinning it
 # Of the density in one step, so that no root is skipped.
 _MOST_COMPRESSION, _THINNING, _MOST_EXPANSION = 0.15, 0.8, 0.33
@@ -123,6 +124,28 @@ def seed_liquid(fluid: Fluid, trial: Phase, around: Phase, node: int, packing: f
         else:  # The model collapses or has no solution when dense, so any liquid is thinner.
             compress(fluid, trial, _THINNING * min(1.0, fluid.liquid_packing / trial.packing))
     return trial.status == OK
+
+
+@compiled
+def has_twin(fluid: Fluid, liquid: Phase, solvents: Matrix, count: int) -> bool:
+    """Whether every species has about the same residual potential in this liquid as in one of the `count` solvents.
+
+    A part in proportion to a species' volume does not count: it acts as a pressure. The liquid becomes the next row.
+    """
+    own, volumes = solvents[count], fluid.volumes
+    for i in range(fluid.size):
+        own[i] = liquid.mu[i] if liquid.status == OK else math.nan
+    for k in range(count - 1, -1, -1):
+        low, high = -math.inf, math.inf  # the pressures that would bring all species so far within the limit
+        for i in range(fluid.size):
+            if liquid.ln_rho[i] > -math.inf:
+                gap, per_volume = own[i] - solvents[k, i], 1 / (volumes[i] + POINT_VOLUME)
+                low, high = max(low, (gap - _TWINS) * per_volume), min(high, (gap + _TWINS) * per_volume)
+                if low > high or math.isnan(gap):
+                    break
+        else:
+            return True
+    return False
 
 
 @compiled
