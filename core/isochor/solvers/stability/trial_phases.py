@@ -20,7 +20,7 @@ _IMPURITY, _POINT_DENSITY = 1e-4, 100  # a seed's share of the others; and times
 _SWOLLEN, _LEAST_GEL = 0.4, 0.02  # of a solvent's volume, as in a gel of a poor one; with less it counts as a solvent
 _OTHER_CHAINS = 0.1  # the share of them that stays, so that they need not grow back from a trace
 _UNDERFLOWED = 1e-100  # a packing whose nodes' densities cannot be scaled back
-_TWINS = 0.2  # kT: a tenth of the interaction at which two liquids demix
+_TWINS = 0.4  # kT: a fifth of the interaction at which two liquids demix
 _ATTEMPTS = 8  # of compressing a seed onto its stable branch, and then of thinning it
 # Of the density in one step, so that no root is skipped.
 _MOST_COMPRESSION, _THINNING, _MOST_EXPANSION = 0.15, 0.8, 0.33
