@@ -35,7 +35,7 @@ class BMCSL(ic.HardSphereTerm):
         return log1p(self._curvature_term(mix, first_diameter, second_diameter)) - log1p(-self.packing_moment(mix, 3))
 
     def _curvature_term(self, mix: ic.Mixture, d_i: Real, d_j: Real) -> ic.Scalar:
-        t = d_i * d_j / (d_i + d_j) * (self.packing_moment(mix, 2) / (1 - self.packing_moment(mix, 3)))
+        t = d_i * d_j / (d_i + d_j) * mix.shared(self.packing_moment(mix, 2) / (1 - self.packing_moment(mix, 3)))
         return 3 * t if self.contact == "PY" else t * (3 + 2 * t)
 
 

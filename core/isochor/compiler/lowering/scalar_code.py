@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from isochor.math import Tape
 
-# LLVM takes more than linear time in one block, so a tape that would take it over a tenth of a second is cut up.
-_LONGEST_WHOLE, _LONGEST_BLOCK = 1500, 300
+# LLVM takes more than linear time in one block, so a tape that would take it half a second is cut up.
+_LONGEST_WHOLE, _LONGEST_BLOCK = 3000, 300
 
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq", "ne": "une"}
