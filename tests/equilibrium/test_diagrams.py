@@ -3,14 +3,17 @@
 import io
 import pickle
 
+import attrs
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import isochor as ic
 from isochor import Q, plot
 from isochor.equilibrium.tracing.points import Line, Point
 from isochor.equilibrium.tracing.section import Section
+from isochor.math import exp, log, log1p
 from support.equilibrium_checks import NATURAL_GAS, NATURAL_GAS_FEED, assert_stable, fluid, salt
 
 KELVIN = Q(1, "K")
@@ -232,3 +235,44 @@ def test_a_plot_shows_the_curve(envelope):
     plt.close(figure)
     assert drawn[:, 0].max() == pytest.approx(envelope.cricondentherm.T.m_as("K"))
     assert "K" in ax.get_xlabel()
+
+
+def test_a_dew_curve_goes_on_while_its_shadow_is_not_pure():
+    """At some bars the gas holds less than 1e-8 of eicosane. The curve still runs from the oil to nearly pure CO2."""
+    eos = fluid("carbon dioxide", "eicosane", model="peng-robinson", kij=0.05)
+    (dew,) = (curve for curve in ic.binary_diagram(eos, T="280 K").curves if curve.ends == ("a pure component",) * 2)
+    boiling = [ic.saturation(eos, T="280 K", z=z).p.m for z in ([0, 1], [1, 0])]
+    assert [dew.p.m.min(), dew.p.m.max()] == pytest.approx(boiling, rel=0.03)
+    driest = dew[int(dew.parent.z[:, 1].argmin())]
+    assert driest.parent.z[1] < 1e-8
+    assert_stable(driest, driest.parent.z)
+
+
+@attrs.frozen
+class Bump(ic.Contribution):
+    """A van der Waals fluid, critical at 300 K, whose attraction is stronger around one temperature."""
+
+    center: float = ic.parameter("temperature")
+    height: float = ic.parameter()
+
+    def molecular_volume(self, mix, s):
+        return s.sigma**3
+
+    def helmholtz(self, mix):
+        b = mix.sum(lambda s: s.sigma**3)
+        strength = 300 / mix.T + self.height * exp(-((log(mix.T / self.center) / 0.1) ** 2))
+        return -mix.density * (log1p(-b) + 27 / 8 * strength * b)
+
+
+@pytest.mark.parametrize("center", [360, 370, 380, 390, 400])
+def test_a_small_closed_loop_is_found_wherever_it_lies_on_the_map(center):
+    """It is about 5% wide in T, where the strength is above 1; the map's lattice has rows 12% apart."""
+    height = 1.004 - 300 / center
+
+    def excess(T):
+        return 300 / T + height * np.exp(-((np.log(T / center) / 0.1) ** 2)) - 1
+
+    eos = ic.EOS([ic.Species("A", sigma="4 angstrom")], [Bump(center * KELVIN, height)])
+    expected = [brentq(excess, *ends) for ends in ((center, 450), (0.92 * center, center), (290, 0.92 * center))]
+    assert [state.T.m for state in ic.critical_points(eos)] == pytest.approx(expected, rel=1e-9)
+    assert ic.critical_point(eos).T.m == pytest.approx(expected[0], rel=1e-9)

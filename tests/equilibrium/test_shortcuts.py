@@ -6,6 +6,7 @@ import pytest
 import isochor as ic
 from isochor import Q
 from isochor.equilibrium import fast_path
+from isochor.equilibrium.search import boundary_selection
 from isochor.phase.shortcuts import Shortcut
 from stress.aiming import random_point
 from stress.flashes import Survey
@@ -114,6 +115,14 @@ def test_the_direct_route_declines_a_boundary_of_another_kind(names, kij, solve,
     eos = fluid(*names, model="peng-robinson", kij=kij)
     found, expected = (outcome(solve, each, T=T, z=z) for each in (eos, without("all", eos, monkeypatch)))
     assert (found and found.p.m) == pytest.approx(expected and expected.p.m)
+
+
+@pytest.mark.parametrize("given", [{"T": "300 K"}, {"T": "350 K"}, {"p": "60 bar"}, {"p": "95 bar"}])
+def test_a_bubble_point_far_from_raoults_law_needs_no_scan(given, monkeypatch):
+    eos = fluid("methane", "butane")
+    expected = ic.bubble_point(without("all", eos, monkeypatch), z=[0.5, 0.5], **given)
+    monkeypatch.setattr(boundary_selection, "first_boundary", None)
+    assert_same(ic.bubble_point(eos, z=[0.5, 0.5], **given), expected, 1e-8)
 
 
 TEMPERATURES = Q(np.linspace(280, 320, 200), "K")

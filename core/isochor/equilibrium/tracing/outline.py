@@ -15,6 +15,7 @@ from isochor.equilibrium.search.spinodal_map import find_critical_points
 from isochor.equilibrium.tracing.check import check, inner_flashes
 from isochor.equilibrium.tracing.corrector import Corrector
 from isochor.equilibrium.tracing.critical_curve import CriticalCorrector
+from isochor.equilibrium.tracing.dilute_ends import extend_into_corners
 from isochor.equilibrium.tracing.following import Advance, follow
 from isochor.equilibrium.tracing.network import Network
 from isochor.equilibrium.tracing.points import COLLAPSE, CRITICAL, Line, Point, points_of
@@ -62,6 +63,9 @@ def outline(section: Section, advance: Advance, most: int = 2, coarser: Network 
     if collapses := [at.T for line in network.lines for at in line.ends_at(COLLAPSE) if len(section.ln_corners) == 1]:
         # What lies wholly below is stable only by the test's oversight.
         network.lines = [line for line in network.lines if line.places[:, AT_T].max() > max(collapses)] or network.lines
+    # So dilute a feed's shadow lies in a tail, for which a quadrature is not refined.
+    if len(section.ln_corners) == most == 2 and section.grid.system.levels == 1:
+        extend_into_corners(network, advance)
     if len(section.ln_corners) == 3 or not network.lines:
         return _with_interior(Outline(network, missed), advance)
     return Outline(network, missed)

@@ -22,6 +22,7 @@ from isochor.phase.evaluate import (
 from isochor.phase.records import OK, Fluid, Model, Phase
 from isochor.phase.shortcuts import DIRECT_BOUNDARY, INCIPIENT_NEWTON, may_take
 from isochor.solvers.boundary.incipient_newton import converge_at_temperature
+from isochor.solvers.newton.electroneutrality import neutralize
 from isochor.solvers.newton.phase_table import are_evaluated, from_table, to_table
 from isochor.solvers.newton.specifications import INCIPIENT, PRESSURE, TEMPERATURE, Specifications
 from isochor.solvers.newton.step_control import DISTINCT_PHASES, phase_difference, place
@@ -178,6 +179,8 @@ def _from_below(
         for a in range(2):
             for i in range(size):
                 phases[a].ln_rho[i] = store[a, i] + stride * store[2 + a, i]
+            if fluid.charged:
+                neutralize(fluid, phases[a].ln_rho)
             evaluate_at(fluid, phases[a], phases[a].ln_rho, 0.0)
         phases[0].ln_volume = -math.log(phases[0].density)
         found = are_evaluated(phases)

@@ -21,6 +21,7 @@ from isochor.solvers.continuation.curve_point import (
     feed_change,
     write_row,
 )
+from isochor.solvers.newton.electroneutrality import neutralize
 from isochor.solvers.newton.low_rank_step import linearize, make_linearized, solve_step
 from isochor.solvers.newton.phase_table import are_evaluated, from_table, to_table
 from isochor.solvers.newton.specifications import INCIPIENT, PRESSURE, TEMPERATURE, Specifications, specify
@@ -152,7 +153,13 @@ def converge_point(
 
     `feed` holds ln of the corners' shares and their drift, as a row does, and is changed.
     """
-    phases = from_table(fluid, table)
+    # A thin shadow's prediction can meet every equation at once, and only a Newton step would neutralize it.
+    own = np.empty((len(table), fluid.size + 1)) if fluid.charged else table
+    for a in range(len(table) if fluid.charged else 0):
+        for i in range(fluid.size + 1):
+            own[a, i] = table[a, i]
+        neutralize(fluid, own[a][: fluid.size])
+    phases = from_table(fluid, own)
     if not are_evaluated(phases):
         return np.empty(0)
     if len(setup.ln_corners) > 1:
