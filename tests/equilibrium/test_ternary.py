@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import fsolve
 
 import isochor as ic
+from isochor.state import point_of
 from support.coacervates import SITE, coacervate
 from support.equilibrium_checks import assert_stable, fluid
 
@@ -94,3 +95,6 @@ def test_a_polydisperse_coacervate_is_critical_by_its_weight_and_z_averages():
     (critical,) = (volume_fractions(diagram, state) for state in diagram.critical_points)
     means = (numbers @ lengths ** (k + 1) / (numbers @ lengths**k) for k in (1, 2))
     assert critical == pytest.approx(critical_point(critical, *means), rel=1e-6)
+    (curve,) = diagram.curves  # whole, though the dilute phase is all but free of chains
+    for phase in (point_of(phase) for point in curve for phase in point.phases):
+        assert abs(phase.x @ phase.grid.charges) < 1e-10 * (phase.x @ abs(phase.grid.charges))
