@@ -237,6 +237,29 @@ def test_a_donnan_equilibrium_is_found_beyond_a_jump():
     assert list(charged_chains.faults(case, "membranes", 4)) == [None] * 4
 
 
+def test_a_donnan_equilibrium_inside_a_jump_says_so():
+    """A scan of the salt inside shows its potential leaping from 0.37 kT below the outside's to 0.08 kT above."""
+    case = charged_chains.solution(12)._replace(rng=np.random.default_rng([12, 2]))
+    *found, last = charged_chains.faults(case, "membranes", 4)
+    assert found == [None] * 3
+    assert "potentials jump past" in last
+
+
+@pytest.mark.filterwarnings("ignore:.*several roots")
+@pytest.mark.parametrize("seed", [30, 45])
+def test_a_salt_free_coacervate_has_a_vapor_many_decades_down(seed):
+    """That of 43 beads lies among the jumps of ordered ions; that of 352 has a smooth profile."""
+    case = charged_chains.solution(seed)
+    assert charged_chains.flash_fault(case, np.array([-0.04 / case.charges[0], 0.04 / 3, 0])) is None
+
+
+def test_the_trial_phases_beside_a_long_polyion_are_neutral():
+    """A charged one once lay below the plane of this liquid, which is at a higher pressure than its vapor's."""
+    species = [ic.Species("P", m=764, charge=-764, sigma="0.2924 nm"), *ions([1, -1], [0.3633, 0.5])]
+    eos = ic.model("binding-msa", species, permittivity=25.55, binding={("P", "ion0"): "0.0395 nm**3"})
+    assert ic.stability(eos.state(T=T, p="5600 Pa", z=[1, 764, 0])).is_stable
+
+
 A, N, W = (ic.Bead(letter, charge=BEADS[letter][0], sigma=Q(BEADS[letter][1], "nm")) for letter in "anw")
 K0 = "0.1 nm**3"
 

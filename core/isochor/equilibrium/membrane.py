@@ -25,11 +25,12 @@ from isochor.naming.components import by_component, unwrapped
 from isochor.numerics.tolerances import SETBACK
 from isochor.phase.records import OK
 from isochor.signatures import Value
-from isochor.solvers.grand_potential import minimize_grand_potential
+from isochor.solvers.grand_potential import AT_A_JUMP, minimize_grand_potential
 from isochor.state import State, point_of, state_of
 from isochor.units import FloatQuantity, Quantity, from_internal, to_internal
 
 _SHORTEST_STAGE = 1e-5  # of the way from the outside's retained amounts to the inside's
+_SIDESTEPS = (0.03, -0.03, 0.1, -0.1, 0.3, -0.3, 1.0, -1.0)  # of ln density: starts from which a jump may be passed by
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -145,12 +146,27 @@ def _filled(outside: PhasePoint, passing: NDArray[np.bool_], target: Vector) -> 
         with np.errstate(divide="ignore"):
             start = np.where(passing, ln_rho, np.log((1 - share) * outside.rho + share * target))
         status, progress, found = minimize_grand_potential(grid.model(), T, start, potentials)
-        if status == OK:
+        if status == AT_A_JUMP and share == 1:
+            return _beside_jump(grid, T, found, potentials)
+        if status in (OK, AT_A_JUMP):
             ln_rho, reached, stage = found, share, 2 * stage
         elif (stage := stage * SETBACK) < _SHORTEST_STAGE * max(reached, _SHORTEST_STAGE):
             place = f"T = {T:.6g} K, as membrane equilibrium was followed to {reached:.3g} of the retained densities,"
             raise grid.failure(status, progress, place)
     return PhasePoint(grid, T, ln_rho)
+
+
+def _beside_jump(grid: Grid, T: float, ln_rho: Vector, potentials: Vector) -> PhasePoint:
+    """Potentials that jump past the outside's in one place may still meet them in another."""
+    for step in _SIDESTEPS:
+        status, _, found = minimize_grand_potential(grid.model(), T, ln_rho + step * ~np.isnan(potentials), potentials)
+        if status == OK:
+            return PhasePoint(grid, T, found)
+    PhasePoint(grid, T, ln_rho).announce()
+    raise NoSolutionError(
+        f"At T = {T:.6g} K the inside's potentials jump past the outside's, as the model's unknowns change from one "
+        "of their minima to another. Change the retained densities a little, or use a model that has one minimum."
+    )
 
 
 def _check_balance(grid: Grid, free: NDArray[np.bool_], target: Vector) -> None:

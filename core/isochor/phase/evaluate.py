@@ -105,7 +105,7 @@ def make_phase(fluid: Fluid) -> Phase:
     phase.curvature = as_matrix(store[vectors + rank * size :], rank + extras, rank + extras)
     for row in range(fluid.discrete):
         phase.basis[row, row] = 1.0
-    phase.solved_packing = math.nan
+    phase.solved_packing, phase.is_annealed = math.nan, False
     return phase
 
 

@@ -6,7 +6,7 @@ do not feel the unknowns of a species that is absent or a trace.
 
 import math
 
-from isochor.jit.dialect import Vector, compiled, on_stack, optional
+from isochor.jit.dialect import Matrix, Vector, compiled, on_stack, optional
 from isochor.numerics.lu import solve
 from isochor.numerics.tolerances import MOST_HALVINGS, TINY
 from isochor.phase import records as at
@@ -30,6 +30,26 @@ _FOUND, _FAILED, _CONCAVE = 0, 1, 2
 
 
 @compiled
+def _eliminate(matrix: Matrix, i: int) -> None:
+    """Row i of an LU, from the rows above it. Four of them are taken at once, which spares most of the stores."""
+    row, size = matrix[i], len(matrix)
+    for k in range(0, i - 3, 4):
+        first, second, third, fourth = matrix[k], matrix[k + 1], matrix[k + 2], matrix[k + 3]
+        a = row[k] / first[k]
+        b = (row[k + 1] - a * first[k + 1]) / second[k + 1]
+        c = (row[k + 2] - a * first[k + 2] - b * second[k + 2]) / third[k + 2]
+        d = (row[k + 3] - a * first[k + 3] - b * second[k + 3] - c * third[k + 3]) / fourth[k + 3]
+        row[k], row[k + 1], row[k + 2], row[k + 3] = a, b, c, d
+        if a != 0 or b != 0 or c != 0 or d != 0:
+            for j in range(k + 4, size):
+                row[j] = row[j] - a * first[j] - b * second[j] - c * third[j] - d * fourth[j]
+    for k in range(i - i % 4, i):
+        ratio = row[k] = row[k] / matrix[k, k]
+        for j in range(k + 1, size if ratio != 0 else 0):
+            row[j] -= ratio * matrix[k, j]
+
+
+@compiled
 def _factor_shifted(equations: Equations, first: int, shift: float) -> int:
     """LU in the given order, so that the pivots from `first` on have the signs of the constrained Hessian's.
 
@@ -38,6 +58,7 @@ def _factor_shifted(equations: Equations, first: int, shift: float) -> int:
     copy_jacobian(equations)
     matrix, size = equations.factors, len(equations.scales)
     for k in range(size):
+        _eliminate(matrix, k)
         equations.pivots[k], row = k, matrix[k]
         if k >= first:
             row[k] += shift
@@ -50,17 +71,17 @@ def _factor_shifted(equations: Equations, first: int, shift: float) -> int:
             return _UNKNOWN
         if k >= first and row[k] <= 0:
             return k
-        for i in range(k + 1, size):
-            if matrix[i, k] != 0:
-                ratio = matrix[i, k] = matrix[i, k] / row[k]
-                for j in range(k + 1, size):
-                    matrix[i, j] -= ratio * row[j]
     return _CONVEX
 
 
 @compiled
 def _convexify(equations: Equations, first: int, tether: float, least: float, last: float) -> float:
-    """Factors with a shift, `least` or more, of which a part makes the curvature positive. inf if none does."""
+    """Factors with a shift of which a part makes the curvature positive; inf if none does.
+
+    It is `least` or more, or zero where that is slight and none is needed.
+    """
+    if least < _LEAST_SHIFT and _factor_shifted(equations, first, tether) == _CONVEX:
+        return 0.0
     shift = least
     while _factor_shifted(equations, first, tether + shift / _MARGIN) != _CONVEX:
         shift = max(shift * _SHIFT_RATIO, last / _SHIFT_RATIO**2, _LEAST_SHIFT)
@@ -108,7 +129,9 @@ def _descend(
         report(fluid, CLOSURES, iteration, length)
         if length == math.inf:
             return _FAILED
-        unstable = _factor_shifted(equations, first, tether) if length < _NEAR else _UNKNOWN
+        unstable = _UNKNOWN
+        if length < _NEAR:
+            unstable = _factor_shifted(equations, first, tether) if shift else _CONVEX
         is_last, is_on_saddle = unstable == _CONVEX, unstable >= 0 and length < _AT_REST
         if length < _NEAR and not is_last:
             _factor_shifted(equations, first, tether + shift)
@@ -158,11 +181,11 @@ def descend_to_minimum(fluid: Fluid, phase: Phase, equations: Equations) -> bool
         for k in range(size):
             inner[k], travelled[k] = starts[k], 0.0
         outcome = _descend(fluid, phase, equations, _COOLING**stage - 1, travelled, True)
-    is_tethered = stage > 0
+    phase.is_annealed = stage > 0
     while outcome == _FOUND and stage > 0:
         stage -= 1
         outcome = _descend(fluid, phase, equations, _COOLING**stage - 1, travelled, False)
-    if is_tethered and outcome != _FOUND:  # a stage can circle a flat saddle that a plain descent passes by
+    if phase.is_annealed and outcome != _FOUND:  # a stage can circle a flat saddle that a plain descent passes by
         for k in range(size):
             inner[k] = starts[k]
         outcome = _descend(fluid, phase, equations, 0.0, travelled, False)

@@ -140,6 +140,7 @@ class Phase:
     basis: Matrix  # B
     variables: Vector  # discrete densities, extras, moments, unknowns, coupling
     solved_packing: float  # where the unknowns were last solved; NaN if they were not
+    is_annealed: bool  # whether their energy was concave on the way, so that the phase's may jump close by
     ln_volume: float  # of this phase in a split of one molecule of feed; -inf for an incipient one
 
 

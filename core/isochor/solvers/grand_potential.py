@@ -13,7 +13,8 @@ from isochor.solvers.newton.electroneutrality import neutralize_with, remove_cha
 from isochor.solvers.newton.reduced_hessian import convexify, make_convexity, newton_direction
 
 _LONGEST_STEP = 2.0  # of the largest ln rho, so that a liquid stays on its branch
-_BLOCKED = 1e-2  # a step cut to this share has met a jump between two minima of a model's unknowns
+_MOST_AT_A_JUMP = 8  # halvings, after which a step of an annealed phase is pressed against a jump in its potentials
+AT_A_JUMP = -1  # the status then
 
 
 @compiled
@@ -27,17 +28,26 @@ def _grand_potential(fluid: Fluid, phase: Phase, potentials: Vector, gradient: V
     return total, STALLED * noise
 
 
+@compiled
+def _change_along(fluid: Fluid, phase: Phase, gradient: Vector, origin: Vector, first_gradient: Vector) -> float:
+    """Of the grand potential, from its slopes at both ends of a step: an annealed phase's own may jump between."""
+    change = 0.0
+    for i in range(fluid.size):
+        change += (gradient[i] + first_gradient[i]) / 2 * (phase.rho[i] - math.exp(origin[i]))
+    return change
+
+
 @entry_point
 def minimize_grand_potential(model: Model, T: float, start: Vector, potentials: Vector) -> tuple[int, Progress, Vector]:
     """Status, progress and ln rho. A node whose potential is NaN keeps the density that it starts with."""
-    fluid, store = make_fluid(model, T), np.empty((4, len(start)))
+    fluid, store = make_fluid(model, T), np.empty((5, len(start)))
     phase, convexity = make_phase(fluid), make_convexity(fluid)
-    origin, gradient, step, mobility = store[0], store[1], store[2], store[3]
+    origin, gradient, step, mobility, first_gradient = store[0], store[1], store[2], store[3], store[4]
     for i in range(fluid.size):
         origin[i], step[i], mobility[i] = start[i], 0.0, not math.isnan(potentials[i])
-    value, length = math.inf, math.inf
+    value, length, may_jump = math.inf, math.inf, False
     for iteration in range(2 * NEWTON_ITERATIONS):
-        fraction, reached, noise = 1.0, math.inf, 0.0
+        fraction, reached, noise, refusals = 1.0, math.inf, 0.0, 0
         for _ in range(MOST_HALVINGS if iteration else 1):
             top = new_top = -math.inf
             for i in range(fluid.size):
@@ -47,15 +57,21 @@ def minimize_grand_potential(model: Model, T: float, start: Vector, potentials: 
                 neutralize_with(fluid, phase.ln_rho, mobility)
             if abs(new_top - top) < _LONGEST_STEP and evaluate_at(fluid, phase, phase.ln_rho, 0.0):
                 reached, noise = _grand_potential(fluid, phase, potentials, gradient)
+                may_jump |= phase.is_annealed
+                if may_jump and iteration:
+                    reached = value + _change_along(fluid, phase, gradient, origin, first_gradient)
+                    refusals += 1
             if reached < value + noise:
                 break
+            if refusals == _MOST_AT_A_JUMP and length >= LAST_STEP:
+                return AT_A_JUMP, (fluid.solver, fluid.residual), phase.ln_rho
             fraction /= 2
         if not reached < value + noise or length < LAST_STEP:
             break
-        value, length = reached if fraction > _BLOCKED else math.inf, 0.0  # the next step leaps the jump
+        value, length = reached, 0.0
         for i in range(fluid.size):  # a node of no weight does not move
             origin[i], phase.rho[i] = phase.ln_rho[i], phase.rho[i] * mobility[i]
-            phase.ln_rho[i] = phase.ln_rho[i] if mobility[i] else -math.inf
+            phase.ln_rho[i], first_gradient[i] = phase.ln_rho[i] if mobility[i] else -math.inf, gradient[i]
         if fluid.charged:
             remove_charge(fluid, phase, gradient)
         convexify(fluid, phase, convexity)

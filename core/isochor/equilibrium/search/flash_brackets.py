@@ -132,7 +132,7 @@ def _search(
             latest = _End(y, problem.shortfall(split), split)
             logger.getChild("search").debug("flash %d at %.10g: residual %.3e", attempt, math.exp(y), latest.shortfall)
             ends[latest.shortfall > 0] = latest
-            result = problem.newton(split.T, split.table)
+            result = problem.newton_from(split, latest.shortfall)
             if result is None and len(ends) == 2:
                 lever = ends[True].shortfall / (ends[True].shortfall - ends[False].shortfall)
                 result = problem.newton(split.T, mixed(ends[True].split, ends[False].split, lever))

@@ -13,11 +13,12 @@ from isochor.jit.dialect import Matrix, Vector
 from isochor.numerics.tolerances import TINY
 from isochor.phase.diagnostics import MULTIPHASE_NEWTON, unconverged
 from isochor.phase.records import OK, UNCONVERGED, Model
-from isochor.solvers.newton.specifications import PRESSURE, TEMPERATURE, Specifications, shortfall
+from isochor.solvers.newton.specifications import PRESSURE, TEMPERATURE, VOLUME, Specifications, shortfall
 from isochor.solvers.phase_split.gibbs_minimization import flash_tp
 from isochor.solvers.phase_split.multiphase_newton import solve_stable
 
 NO_START = np.empty((0, 0))
+_LN_THIN_VAPOR = -100.0  # ln density of a first vapor: that of polyions has its spinodal many decades below others'
 _DETOURS, _DETOUR_STEPS = (0.01, 0.03, 0.1, 0.3, 1.0), 4  # of ln p: the gaps of natural gases are up to 0.1 wide
 
 
@@ -51,6 +52,7 @@ class FlashProblem:
     ln_feed: Vector
     specs: Specifications
     least_residual: float = math.inf  # of the Newton runs that failed
+    tried: set[str] = attrs.Factory(set)  # the starts of `newton_from`
 
     @property
     def _model(self) -> Model:
@@ -73,6 +75,25 @@ class FlashProblem:
             return Split(self.grid, T, p, table)
         self.least_residual = min(self.least_residual, residual)
         return None
+
+    def newton_from(self, split: Split, shortfall: float) -> Split | None:
+        """The same from a simpler flash. At given T and volume two starts need one trial only.
+
+        One phase always leads back to the homogeneous feed. And phases that fall short of the volume may leave it to
+        a vapor so thin that a bracket would need many flashes to reach its pressure.
+        """
+        if (self.specs.first_kind, self.specs.second_kind) != (TEMPERATURE, VOLUME):
+            return self.newton(split.T, split.table)
+        is_homogeneous, tried = len(split.table) == 1, self.tried
+        starts = [] if is_homogeneous else [split.table]
+        if shortfall > 0 and "vapor" not in tried:
+            vapor = np.append(self.ln_feed + _LN_THIN_VAPOR, math.log(shortfall * self.specs.second_value))
+            starts.append(np.vstack([vapor, split.table]))
+            tried.add("vapor")
+        if is_homogeneous and "feed" not in tried:
+            starts.append(split.table)
+            tried.add("feed")
+        return next(filter(None, (self.newton(split.T, table) for table in starts)), None)
 
     def failure(self) -> ConvergenceError:
         return unconverged(self.place, (MULTIPHASE_NEWTON, self.least_residual), "the flash")

@@ -2,20 +2,37 @@
 
 import math
 
-from isochor.jit.dialect import Vector, compiled
+import numpy as np
+
+from isochor.jit.dialect import Vector, compiled, optional
 from isochor.numerics.tolerances import MOST_ITERATIONS, TINY
 from isochor.phase.density_root import THIN
 from isochor.phase.records import Fluid, Phase
-from isochor.solvers.newton.electroneutrality import neutralize
+from isochor.solvers.newton.electroneutrality import neutralize, remove_charge
 
 DISTINCT_PHASES = 1e-3  # a `phase_difference` below which a direct route may have met the trivial solution
 FREE_SHARE = 0.5  # of the free volume, the most that one step may fill
 _LONGEST_LIQUID_STEP = 0.4  # of ln packing; a liquid's spinodal is about that far
-LONGEST_GAS_STEP = 3.0  # of ln density, in which a gas is nearly linear
+_LONGEST_GAS_STEP = 3.0  # of ln density, in which a gas is nearly linear
+_THIN_GAS_STEP = 0.3  # of -ln packing, if that is longer: a polymer's vapor lies hundreds of decades down
 MOST_SHRINKAGE = 0.9  # of a phase's volume in one step
 VANISHING_STREAK = 6  # so many such steps in a row leave a millionth of it: the phase is leaving
 _PLACED = 0.03  # of ln packing: the rest of the way is by one common factor
 _DENSEST_GAS_STEP = 1.5 * THIN  # a gas may step just beyond `THIN`, from where it goes on as a liquid
+
+
+@optional
+def _yield_neutrally(fluid: Fluid, phase: Phase, change: float) -> None:
+    """Changes the sum of rho times volume so much, to first order. A polyion yields only as fast as its counterions."""
+    yields, rate = np.empty(fluid.size), TINY
+    for i in range(fluid.size):
+        yields[i] = fluid.volumes[i]
+    remove_charge(fluid, phase, yields)
+    for i in range(fluid.size):
+        rate += phase.rho[i] * yields[i] ** 2
+    for i in range(fluid.size):
+        phase.ln_rho[i] += change / rate * yields[i]
+    neutralize(fluid, phase.ln_rho)
 
 
 @compiled
@@ -26,9 +43,9 @@ def place(fluid: Fluid, phase: Phase, packing: float, is_ceiling: bool) -> None:
     """
     ln_rho, rho, volumes = phase.ln_rho, phase.rho, fluid.volumes
     shift, scale = 0.0, 1.0
-    for _ in range(MOST_ITERATIONS):
-        if fluid.charged:
-            neutralize(fluid, ln_rho)
+    if fluid.charged:
+        neutralize(fluid, ln_rho)
+    for iteration in range(MOST_ITERATIONS):
         top = -1 / TINY
         for i in range(fluid.size):
             top = max(top, ln_rho[i])
@@ -42,9 +59,11 @@ def place(fluid: Fluid, phase: Phase, packing: float, is_ceiling: bool) -> None:
             if filled == 0 or scale * filled <= packing:
                 break
         shift, scale = -top - math.log(filled / packing), packing / filled
-        if abs(shift) < _PLACED:
+        if abs(shift) < _PLACED or iteration == MOST_ITERATIONS - 1:
             break
-        for i in range(fluid.size):
+        if fluid.charged:
+            _yield_neutrally(fluid, phase, shift * filled)
+        for i in range(0 if fluid.charged else fluid.size):
             ln_rho[i] += shift * filled / second * volumes[i]
     for i in range(fluid.size):
         ln_rho[i] += shift
@@ -69,6 +88,12 @@ def safe_fraction(fluid: Fluid, packing: float, growth: float) -> float:
         return 1.0
     room = FREE_SHARE * (fluid.close_packing - packing) / packing if growth > 0 else math.inf
     return min(1.0, min(room, _LONGEST_LIQUID_STEP) / abs(growth))
+
+
+@compiled
+def gas_fraction(packing: float, growth: float) -> float:
+    """The same of a gas; above 1 for a short step."""
+    return max(_LONGEST_GAS_STEP, -_THIN_GAS_STEP * math.log(packing) if packing > 0 else 0.0) / abs(growth)
 
 
 @compiled

@@ -19,11 +19,11 @@ from isochor.solvers.newton.low_rank_step import Linearized, linearize, make_lin
 from isochor.solvers.newton.phase_table import are_evaluated, drop, from_table, sort_by_packing, to_table
 from isochor.solvers.newton.reduced_hessian import convexify, make_convexity
 from isochor.solvers.newton.step_control import (
-    LONGEST_GAS_STEP,
     MOST_SHRINKAGE,
     POINT_VOLUME,
     SAME_PHASE,
     VANISHING_STREAK,
+    gas_fraction,
     phase_difference,
     safe_fraction,
 )
@@ -210,7 +210,9 @@ def _minimize(
             ln_volumes[a] = phases[a].ln_volume
             growths[a] = target_of(fluid, phases[a], step[a * (size + 1) :])[1]
             fraction = min(
-                fraction, safe_fraction(fluid, phases[a].packing, growths[a]), LONGEST_GAS_STEP / abs(growths[a])
+                fraction,
+                safe_fraction(fluid, phases[a].packing, growths[a]),
+                gas_fraction(phases[a].packing, growths[a]),
             )
         for a in range(count):
             if fraction * step[a * (size + 1) + size] < -MOST_SHRINKAGE:

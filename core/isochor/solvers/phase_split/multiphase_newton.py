@@ -19,11 +19,11 @@ from isochor.solvers.newton.low_rank_step import Linearized, linearize, make_lin
 from isochor.solvers.newton.phase_table import are_evaluated, drop, from_table, sort_by_packing, to_table
 from isochor.solvers.newton.specifications import PRESSURE, SHARE, TEMPERATURE, Specifications, specify
 from isochor.solvers.newton.step_control import (
-    LONGEST_GAS_STEP,
     MOST_SHRINKAGE,
     SAME_PHASE,
     VANISHING_STREAK,
     advance,
+    gas_fraction,
     landing,
     packing_growth,
     phase_difference,
@@ -109,7 +109,9 @@ def _iterate(
             for i in range(size):
                 origin[a, i] = phases[a].ln_rho[i]
             packings[a], growths[a] = packing_growth(fluid, phases[a].rho, step[a * (size + 1) :])
-            fraction = min(fraction, safe_fraction(fluid, packings[a], growths[a]), LONGEST_GAS_STEP / abs(growths[a]))
+            fraction = min(
+                fraction, safe_fraction(fluid, packings[a], growths[a]), gas_fraction(packings[a], growths[a])
+            )
         for a in range(count):
             if count > 1 and ln_volumes[a] > -math.inf and fraction * step[a * (size + 1) + size] < -MOST_SHRINKAGE:
                 limiting = a

@@ -45,6 +45,7 @@ _SHOULDER = 1e-5  # of a minimum's height above the plane; a rougher one may be 
 _SMALL = 10.0  # times the least molecular volume
 _PLANE_ERROR = 1e-8  # how far a nearly incompressible phase may seem to lie below its own plane
 _MOST_REFUSALS = 6  # a step that the model refuses this often is pressed against a gap, where no phase lies
+_MOST_AT_A_JUMP = 2  # halvings, after which a step is taken to have met a jump in an annealed phase's energy
 _UNFELT_WALL = 1e3  # a Newton step of this many free volumes comes from a model that collapses to close packing
 _AT_THE_WALL = 0.999  # of close packing
 _NEARLY_REACH, _SHIFT_BISECTIONS = 0.7, 4  # off the convex part, a step is lengthened to this share of its reach
@@ -347,6 +348,10 @@ def descend(fluid: Fluid, search: Search) -> tuple[int, float, float]:
             reached, following = _evaluate_unstrained(fluid, search, value, reach)
             refusals += reached == math.inf
             if reached <= value + noise / amount or refusals == _MOST_REFUSALS:
+                break
+            if trial.is_annealed and attempt == _MOST_AT_A_JUMP and tpd >= UNSTABLE:
+                return NO_MINIMUM, tpd, 0.0
+            if trial.is_annealed and attempt == _MOST_AT_A_JUMP:
                 break
             fraction, reach = fraction * (1 / 2 if attempt < 2 else SETBACK), length / 2
         if not reached <= value + noise / amount:

@@ -46,6 +46,7 @@ _FIRST_STRIDE = 0.15  # along that eigenvector, as a `separation` in a liquid, t
 _NEAREST = 3e-4  # a minimum that is nearer than this is not deeper than round-off
 _VALLEY_LENGTH = 0.5  # further barriers are the descents' to find
 _ALONE, _RESOLUTION = 0.01, 3e-7  # no other minimum is within this times the least eigenvalue, or can be told apart
+_AMONG_JUMPS = 0.05  # a minimum this near to an annealed phase is that phase, with its unknowns in another of theirs
 
 
 @compiled
@@ -54,6 +55,7 @@ def remember(fluid: Fluid, search: Search, phase: Phase, tpd: float, located: fl
     is_convex = convexify(fluid, phase, search.convexity) == 0
     eigenvalue = max(0.0, least_eigenvalue_estimate(fluid, search.convexity))
     radius = (_ALONE * eigenvalue + _RESOLUTION) * math.sqrt(phase.packing / fluid.liquid_packing) + located
+    radius = max(radius, _AMONG_JUMPS) if phase.is_annealed else radius
     search.findings[len(search.known), 0] = tpd
     search.findings[len(search.known), 1] = radius if is_convex else -radius
     search.known.append(phase)
