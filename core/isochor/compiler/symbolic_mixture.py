@@ -134,15 +134,23 @@ class SymbolicMixture:
     def segment_sum(self, f: Callable[[Particle], Real]) -> Scalar:
         return self.sum(lambda s: sum(number * f(segment) for number, segment in s.segment_counts))
 
-    def pair_sum(self, f: Callable[[Particle, Particle], Real], *, among: Among | None = None) -> Scalar:
+    def pair_sum(
+        self, f: Callable[[Particle, Particle], Real], *, among: Among | None = None, symmetric: bool = False
+    ) -> Scalar:
         slots = self._among(among)
         discrete, families = ([s for s in slots if (s.density is None) == is_family] for is_family in (False, True))
         if (total := self._looped_sum(f, discrete)) is None:
-            return _shared(self._nested_sum(f, 2, slots))
-        return _shared(total + self._nested_sum(f, 2, discrete + families, len(discrete))) if families else total
+            return _shared(self._nested_sum(f, 2, symmetric, slots))
+        return (
+            _shared(total + self._nested_sum(f, 2, symmetric, discrete + families, len(discrete)))
+            if families
+            else total
+        )
 
-    def triple_sum(self, f: Callable[[Particle, Particle, Particle], Real], *, among: Among | None = None) -> Scalar:
-        return _shared(self._nested_sum(f, 3, self._among(among)))
+    def triple_sum(
+        self, f: Callable[[Particle, Particle, Particle], Real], *, among: Among | None = None, symmetric: bool = False
+    ) -> Scalar:
+        return _shared(self._nested_sum(f, 3, symmetric, self._among(among)))
 
     def _among(self, among: Among | None) -> list[Slot]:
         return [slot for slot in self.slots if among is None or among(slot.particle)]
@@ -159,12 +167,16 @@ class SymbolicMixture:
         self.pair_sums.append(pair_sums.PairSum(total, [rho for _, rho in discrete], diagonal, found[1]))
         return total
 
-    def _nested_sum(self, f: Callable[..., Real], order: int, slots: list[Slot], first: int = 0) -> Real:
+    def _nested_sum(
+        self, f: Callable[..., Real], order: int, symmetric: bool, slots: list[Slot], first: int = 0
+    ) -> Real:
         """Runs over falling indices only, the highest from `first` on, with f summed over their distinct orders."""
 
         def term(places: tuple[int, ...], chosen: tuple[Particle, ...]) -> Real:
             if len(places) == order:
                 orders = {tuple(places[k] for k in order_): order_ for order_ in permutations(range(order))}
+                if symmetric:
+                    return len(orders) * f(*chosen)
                 return sum(f(*(chosen[k] for k in order_)) for order_ in orders.values())
 
             def inner(place: int) -> Scalar:

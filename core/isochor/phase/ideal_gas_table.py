@@ -11,10 +11,9 @@ import numpy as np
 
 from isochor.jit.dialect import Indices, Matrix, Vector, compiled, entry_point
 from isochor.numerics.tolerances import STALLED
-from isochor.units import to_internal
 
 _REFERENCE_T = 298.15
-REFERENCE_P = to_internal("1 bar", "pressure", "p")
+REFERENCE_P = 1e-25 / 1.380649e-23  # 1 bar in J/angstrom^3 over k, without units.py, which is slow to import
 _SPACING, _BELOW, _ABOVE = 0.002, 3000, 2000  # of ln T: from 0.74 K to 16,000 K, with errors below 1e-6
 TEMPERATURES = _REFERENCE_T * np.exp(_SPACING * np.arange(-_BELOW, _ABOVE + 1))
 

@@ -105,10 +105,17 @@ class Mixture(Protocol):
     def segment_sum(self, f: Callable[[Particle], Real]) -> Scalar:
         """The sum of f over all segments or beads in a unit volume."""
 
-    def pair_sum(self, f: Callable[[Particle, Particle], Real], *, among: Among | None = None) -> Scalar:
-        """The sum of rho_i rho_j f(i, j), over all components or over those that pass the test `among`."""
+    def pair_sum(
+        self, f: Callable[[Particle, Particle], Real], *, among: Among | None = None, symmetric: bool = False
+    ) -> Scalar:
+        """The sum of rho_i rho_j f(i, j), over all components or over those that pass the test `among`.
 
-    def triple_sum(self, f: Callable[[Particle, Particle, Particle], Real], *, among: Among | None = None) -> Scalar:
+        `symmetric` promises that f is the same in any order, so that only one is traced.
+        """
+
+    def triple_sum(
+        self, f: Callable[[Particle, Particle, Particle], Real], *, among: Among | None = None, symmetric: bool = False
+    ) -> Scalar:
         """The sum of rho_i rho_j rho_k f(i, j, k), likewise."""
 
     def shared(self, value: Real) -> Scalar:

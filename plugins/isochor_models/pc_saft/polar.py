@@ -137,7 +137,7 @@ def _integral(mix: ic.Mixture, constants: Constants, *species: ic.Particle) -> i
     """A series in the packing fraction, for the geometric mean of segment numbers that stop at two."""
     eta = mix.term(ic.HardSphereTerm).packing_moment(mix, 3)
     inverse_m = prod(minimum(_chain(s).m, 2) ** (-1 / len(species)) for s in species)
-    first, second, third = (polynomial(eta, column) for column in zip(*constants, strict=True))
+    first, second, third = mix.once(constants, lambda: [polynomial(eta, own) for own in zip(*constants, strict=True)])
     return first + (1 - inverse_m) * (second + (1 - 2 * inverse_m) * third)
 
 
@@ -162,8 +162,12 @@ def _series(
         return term
 
     return (
-        mix.pair_sum(weighted(lambda s, t: _pair_integral(mix, a, b, s, t), pair_power), among=is_polar),
-        mix.triple_sum(weighted(lambda *species: _integral(mix, c, *species), triple_power), among=is_polar),
+        mix.pair_sum(
+            weighted(lambda s, t: _pair_integral(mix, a, b, s, t), pair_power), among=is_polar, symmetric=True
+        ),
+        mix.triple_sum(
+            weighted(lambda *species: _integral(mix, c, *species), triple_power), among=is_polar, symmetric=True
+        ),
     )
 
 

@@ -67,7 +67,6 @@ class MieDispersion(ic.Contribution):
         spheres = mix.term(ic.HardSphereTerm)
 
         def energy(s: ic.Particle, t: ic.Particle) -> ic.Scalar:
-            s, t = sorted((s, t), key=lambda particle: particle.label)
             u, d = self.potential(s, t), (spheres.diameter(mix, s) + spheres.diameter(mix, t)) / 2
             depth, segments = u.epsilon_k / mix.T, mix.sum(lambda s: s.m)
             chi = u.f(1) * zeta_bar + u.f(2) * zeta_bar**5 + u.f(3) * zeta_bar**8
@@ -78,7 +77,7 @@ class MieDispersion(ic.Contribution):
             third = -(depth**3) * u.f(4) * (zeta_bar / segments) * exp(u.f(5) * zeta_bar + u.f(6) * zeta_bar**2)
             return s.m * t.m * (first + second + third)
 
-        return mix.pair_sum(energy)
+        return mix.pair_sum(energy, symmetric=True)
 
 
 def packing_fractions(mix: ic.Mixture) -> tuple[ic.Scalar, ic.Scalar]:
