@@ -131,7 +131,7 @@ def _try_gels(fluid: Fluid, search: Search, seeds: Indices, packing: float) -> N
         for i in seeds:
             if i >= fluid.discrete or search.bulk[i] == 0 or _is_decided(search):
                 continue
-            if seed_gel(fluid, search.trial, search.known[k], i, search.bulk, packing):
+            if seed_gel(fluid, search.trial, search.known[k], int(i), search.bulk, packing):
                 approach_pressure(fluid, search.trial, max(search.pressure, 0.0), _SEED_DENSITY)
                 try_start(fluid, search)
 
