@@ -16,6 +16,7 @@ from isochor.solvers.critical_conditions import conditions_at, reduce_at
 from isochor.solvers.newton.reduced_hessian import Convexity, make_convexity
 
 STARTS, GOES_ON, PASSED_CRITICAL = range(3)  # what a point is to its line
+_SKETCHING, _SOLVING = 0, 4  # a walk only finds the edges, or adds their points too; its first bit in `walked`
 _STRIDE = 4  # rows and columns from one point of the lattice to the next
 _DIP = 1.0  # times the second difference, of which a parabola sinks below its lowest sample by an eighth at most
 _LOCATED = 1e-13  # of the margin's change along an edge
@@ -32,7 +33,7 @@ class SpinodalMap:
     ln_T: Vector  # of the rows, falling
     ln_densities: Vector  # of the columns
     margins: Matrix  # NaN until evaluated
-    walked: IndexTable  # a bit for each edge from which the contour has been followed
+    walked: IndexTable  # a bit for each stage and edge from which the contour has been followed
     bottom: int  # the last row that counts so far
     phase: Phase
     convexity: Convexity
@@ -166,12 +167,12 @@ def _ends_liquid(fluid: Fluid, phase: Phase) -> bool:
 
 
 @compiled
-def _walk(fluid: Fluid, solver: int, chart: SpinodalMap, row: int, column: int, way: int) -> bool:
-    """Adds the points of all that is new of the contour through this edge. Whether they pass a critical point."""
+def _walk(fluid: Fluid, solver: int, chart: SpinodalMap, row: int, column: int, way: int, stage: int) -> bool:
+    """Follows all that is new of the contour through this edge. Whether the points that it adds pass a critical one."""
     first = row, column, way
     while True:
         before = _next_edge(fluid, chart, row, column, way, 3)
-        if before[2] < 0 or chart.walked[before[0], before[1]] >> before[2] & 1:
+        if before[2] < 0 or chart.walked[before[0], before[1]] >> (stage + before[2]) & 1:
             break
         row, column, way = before
         if row == first[0] and column == first[1] and way == first[2]:
@@ -181,22 +182,37 @@ def _walk(fluid: Fluid, solver: int, chart: SpinodalMap, row: int, column: int, 
     store, last_cubic, is_joined, passes = np.empty((3, fluid.size)), math.nan, False, False
     ln_rho, orientation, change = store[0], store[1], store[2]
     while way >= 0:
-        ln_density = _cross(fluid, chart, row, column, way)
-        for i in range(fluid.size):
-            ln_rho[i], orientation[i] = chart.ln_x[i] + ln_density, change[i] if is_joined else 0.0
-        eigenvalue, cubic, _ = conditions_at(fluid, solver, ln_rho, orientation, change)
-        is_on = abs(eigenvalue) < _ON_SPINODAL and not _ends_liquid(fluid, chart.phase)
-        if is_on:
-            kind = STARTS if not is_joined else PASSED_CRITICAL if (cubic < 0) != (last_cubic < 0) else GOES_ON
-            chart.points[chart.count, 0], chart.points[chart.count, 1] = fluid.T, ln_density
-            chart.points[chart.count, 2], chart.count = kind, chart.count + 1
-            passes |= kind == PASSED_CRITICAL
-        is_joined, last_cubic = is_on, cubic
+        if stage == _SOLVING:
+            ln_density = _cross(fluid, chart, row, column, way)
+            for i in range(fluid.size):
+                ln_rho[i], orientation[i] = chart.ln_x[i] + ln_density, change[i] if is_joined else 0.0
+            eigenvalue, cubic, _ = conditions_at(fluid, solver, ln_rho, orientation, change)
+            is_on = abs(eigenvalue) < _ON_SPINODAL and not _ends_liquid(fluid, chart.phase)
+            if is_on:
+                kind = STARTS if not is_joined else PASSED_CRITICAL if (cubic < 0) != (last_cubic < 0) else GOES_ON
+                chart.points[chart.count, 0], chart.points[chart.count, 1] = fluid.T, ln_density
+                chart.points[chart.count, 2], chart.count = kind, chart.count + 1
+                passes |= kind == PASSED_CRITICAL
+            is_joined, last_cubic = is_on, cubic
         after = _next_edge(fluid, chart, row, column, way, 1)
-        if after[2] < 0 or chart.walked[row, column] >> way & 1:
+        if after[2] < 0 or chart.walked[row, column] >> (stage + way) & 1:
             break
-        chart.walked[row, column] |= 1 << way
+        chart.walked[row, column] |= 1 << (stage + way)
         row, column, way = after
+    return passes
+
+
+@compiled
+def _walk_all(fluid: Fluid, solver: int, chart: SpinodalMap, top: int, stage: int) -> bool:
+    """From every edge that is known, between this row and the bottom."""
+    margins, passes = chart.margins, False
+    for row in range(top, chart.bottom + 1):
+        for column in range(len(chart.ln_densities)):
+            for way in range(4 if margins[row, column] < 0 else 0):
+                down, right = row + _DOWN[way], column + _RIGHT[way]
+                is_edge = _is_inside(chart, down, right) and margins[down, right] > 0
+                if is_edge and not chart.walked[row, column] >> (stage + way) & 1:
+                    passes |= _walk(fluid, solver, chart, row, column, way, stage)
     return passes
 
 
@@ -214,26 +230,24 @@ def trace_spinodal(
 ) -> tuple[Matrix, int]:
     """The `SpinodalMap.points` from this row down; and the row at which to go on, with the same `margins` and `walked`.
 
-    Unless `is_whole`, it stops after the first band of rows that has a critical point, and lines come in pieces.
+    Unless `is_whole`, it stops at the first row by which a critical point is passed, and lines come in pieces.
     """
     fluid, chart, rows = make_fluid(model, math.exp(ln_T[0])), _new_map(), len(ln_T)
     chart.ln_x, chart.ln_T, chart.ln_densities, chart.margins, chart.walked = ln_x, ln_T, ln_densities, margins, walked
     chart.phase, chart.convexity = make_phase(fluid), make_convexity(fluid)
     chart.points, chart.count = np.empty((4 * rows * len(ln_densities), 3)), 0  # two for each edge, at most
     for band in range(start, rows + _STRIDE - 1, _STRIDE):
-        chart.bottom, passes = min(band, rows - 1), False
+        bottom = chart.bottom = min(band, rows - 1)
         _survey(fluid, chart, max(band - _STRIDE, 0))  # again, since its dips may lead into the new rows
         _survey(fluid, chart, band)
-        if is_whole and chart.bottom < rows - 1:
+        if is_whole:
             continue
-        for row in range(0 if is_whole else max(band - 3 * _STRIDE, 0), chart.bottom + 1):
-            for column in range(len(ln_densities)):
-                for way in range(4 if margins[row, column] < 0 else 0):
-                    is_new = (
-                        _is_inside(chart, row + _DOWN[way], column + _RIGHT[way]) and not walked[row, column] >> way & 1
-                    )
-                    if is_new and margins[row + _DOWN[way], column + _RIGHT[way]] > 0:
-                        passes |= _walk(fluid, solver, chart, row, column, way)
-        if passes and chart.bottom < rows - 1:
-            return chart.points[: chart.count], band + _STRIDE
+        top = max(band - 3 * _STRIDE, 0)  # as far up as a descent reaches
+        _walk_all(fluid, solver, chart, top, _SKETCHING)
+        for row in range(max(band - _STRIDE, 0), bottom + 1):
+            chart.bottom = row
+            if _walk_all(fluid, solver, chart, top, _SOLVING):
+                return chart.points[: chart.count], band
+    if is_whole:
+        _walk_all(fluid, solver, chart, 0, _SOLVING)
     return chart.points[: chart.count], -1

@@ -69,7 +69,7 @@ def spinodal_lines(grid: Grid, ln_feed: Vector) -> list[list[tuple[float, float]
 
 
 def _contour(model: Model, ln_feed: Vector, ln_T: Vector, ln_densities: Vector, is_whole: bool) -> Iterator[Matrix]:
-    """The points of `trace_spinodal`, band by band from the top."""
+    """The points of `trace_spinodal`, piece by piece from the top."""
     shape, row = (len(ln_T), len(ln_densities)), 0 if len(ln_T) > 1 else -1
     margins, walked = np.full(shape, math.nan), np.zeros(shape, np.int64)
     while row >= 0:
