@@ -30,8 +30,11 @@ def is_vapor(phase: PhasePoint, densest: float = _VAPOR) -> bool:
     return bool(is_thin and not is_liquid(model, phase.T, phase.ln_rho))
 
 
-def _name(phases: Sequence[PhasePoint], has_vapor: bool) -> str:
-    first = "V" if has_vapor and is_vapor(phases[0], _VAPOR if len(phases) > 1 else _LONE_VAPOR) else "L"
+def _name(phases: Sequence[PhasePoint], has_vapor: bool, diagram: PhaseDiagram) -> str:
+    """A lone phase that is denser than a critical point is a liquid: those of ions and of chains are very thin."""
+    liquid = phases[0].grid.model().liquid_packing
+    lone = min([_LONE_VAPOR, *(state.packing_fraction / liquid for state in diagram.critical_points)])
+    first = "V" if has_vapor and is_vapor(phases[0], _VAPOR if len(phases) > 1 else lone) else "L"
     return " + ".join([first, *"L" * (len(phases) - 1)])
 
 
@@ -65,7 +68,7 @@ def label_regions(canvas: Canvas, diagram: PhaseDiagram, inner: Sequence[Locus[E
             (np.linalg.norm(cells - cells[cell], axis=-1) * _CELLS < max(_APART, clearance)) & (parts == parts[cell])
         ] = 0
         try:
-            name = _name(flash_brackets.solve(section.grid, *found).phases, has_vapor)
+            name = _name(flash_brackets.solve(section.grid, *found).phases, has_vapor, diagram)
         except IsochorError:  # and the place stays blank
             continue
         is_crowded = clearance < 2 * _ROOM and any(name == known for known, _ in named)
@@ -79,7 +82,7 @@ def label_regions(canvas: Canvas, diagram: PhaseDiagram, inner: Sequence[Locus[E
         if not len(visible):
             continue
         middle = int(visible[np.linalg.norm(shown[visible] - shown[visible].mean(axis=0), axis=1).argmin()])
-        name = _name(split_of(curve[middle]).phases, has_vapor)
+        name = _name(split_of(curve[middle]).phases, has_vapor, diagram)
         if not any(name == known for known, _ in named):
             named.add((name, 0))
             offset = 28 if shown[middle, 0] < 0.7 else -28, -28 if shown[middle, 1] > 0.15 else 28
