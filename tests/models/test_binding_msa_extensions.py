@@ -253,6 +253,13 @@ def test_a_salt_free_coacervate_has_a_vapor_many_decades_down(seed):
     assert charged_chains.flash_fault(case, np.array([-0.04 / case.charges[0], 0.04 / 3, 0])) is None
 
 
+@pytest.mark.filterwarnings("ignore:.*several roots")
+def test_a_vapor_inside_a_jump_says_so():
+    case = charged_chains.solution(2305)
+    with pytest.raises(ic.NoSolutionError, match="Gibbs energy jumps past"):
+        charged_chains.flash_fault(case, np.array([-0.01 / case.charges[0], 0.01 / 3, 0]))
+
+
 def test_the_trial_phases_beside_a_long_polyion_are_neutral():
     """A charged one once lay below the plane of this liquid, which is at a higher pressure than its vapor's."""
     species = [ic.Species("P", m=764, charge=-764, sigma="0.2924 nm"), *ions([1, -1], [0.3633, 0.5])]

@@ -6,19 +6,21 @@ import attrs
 import numpy as np
 
 from isochor.discretization.grid import Grid
-from isochor.discretization.phase_point import Split
+from isochor.discretization.phase_point import PhasePoint, Split
 from isochor.equilibrium.arguments import HIGHEST_PRESSURE, described
-from isochor.errors import ConvergenceError
+from isochor.errors import ConvergenceError, NoSolutionError
 from isochor.jit.dialect import Matrix, Vector
-from isochor.numerics.tolerances import TINY
+from isochor.numerics.tolerances import LAST_STEP, TINY
 from isochor.phase.diagnostics import MULTIPHASE_NEWTON, unconverged
-from isochor.phase.records import OK, UNCONVERGED, Model
+from isochor.phase.records import MINIMIZED, OK, UNCONVERGED, Model
 from isochor.solvers.newton.specifications import PRESSURE, TEMPERATURE, VOLUME, Specifications, shortfall
 from isochor.solvers.phase_split.gibbs_minimization import flash_tp
 from isochor.solvers.phase_split.multiphase_newton import solve_stable
 
 NO_START = np.empty((0, 0))
 _LN_THIN_VAPOR = -100.0  # ln density of a first vapor: that of polyions has its spinodal many decades below others'
+_CIRCLING = 0.05  # a residual that stays below this, and above round-off, may be circling a jump in a vapor's energy
+_AROUND_A_JUMP, _MOST_RESTARTS = np.linspace(-1.5, 1.5, 61), 5  # of ln density, in steps shorter than most pieces
 _DETOURS, _DETOUR_STEPS = (0.01, 0.03, 0.1, 0.3, 1.0), 4  # of ln p: the gaps of natural gases are up to 0.1 wide
 
 
@@ -53,6 +55,7 @@ class FlashProblem:
     specs: Specifications
     least_residual: float = math.inf  # of the Newton runs that failed
     tried: set[str] = attrs.Factory(set)  # the starts of `newton_from`
+    last: tuple[float, Matrix] = math.inf, NO_START  # the residual and the phases with which the last of them ended
 
     @property
     def _model(self) -> Model:
@@ -73,7 +76,7 @@ class FlashProblem:
         p = self.specs.first_value if self.specs.first_kind == PRESSURE else p
         if found and (p < HIGHEST_PRESSURE or self.specs.first_kind == PRESSURE):
             return Split(self.grid, T, p, table)
-        self.least_residual = min(self.least_residual, residual)
+        self.least_residual, self.last = min(self.least_residual, residual), (residual, table)
         return None
 
     def newton_from(self, split: Split, shortfall: float) -> Split | None:
@@ -85,15 +88,36 @@ class FlashProblem:
         if (self.specs.first_kind, self.specs.second_kind) != (TEMPERATURE, VOLUME):
             return self.newton(split.T, split.table)
         is_homogeneous, tried = len(split.table) == 1, self.tried
-        starts = [] if is_homogeneous else [split.table]
-        if shortfall > 0 and "vapor" not in tried:
-            vapor = np.append(self.ln_feed + _LN_THIN_VAPOR, math.log(shortfall * self.specs.second_value))
-            starts.append(np.vstack([vapor, split.table]))
+        result = None if is_homogeneous else self.newton(split.T, split.table)
+        if result is None and shortfall > 0 and "vapor" not in tried:
             tried.add("vapor")
-        if is_homogeneous and "feed" not in tried:
-            starts.append(split.table)
+            vapor = np.append(self.ln_feed + _LN_THIN_VAPOR, math.log(shortfall * self.specs.second_value))
+            result = self.newton(split.T, np.vstack([vapor, split.table]))
+            if result is None and is_homogeneous and self._model.layout[MINIMIZED]:
+                result = self._beside_jump(split.T)
+        if result is None and is_homogeneous and "feed" not in tried:
             tried.add("feed")
-        return next(filter(None, (self.newton(split.T, table) for table in starts)), None)
+            result = self.newton(split.T, split.table)
+        return result
+
+    def _beside_jump(self, T: float) -> Split | None:
+        """An annealed vapor whose Gibbs energy jumps past the liquid's in one place may still meet it in another."""
+        residual, table = self.last
+        if len(table) != 2 or not LAST_STEP < residual < _CIRCLING:
+            return None
+        liquid, present = PhasePoint(self.grid, T, table[1, :-1]), self.ln_feed > -math.inf
+        vapors = [PhasePoint(self.grid, T, table[0, :-1] + step) for step in _AROUND_A_JUMP]
+        gaps = np.array([v.x[present] @ (v.potentials[present] - liquid.potentials[present]) for v in vapors])
+        for k in abs(gaps).argsort()[:_MOST_RESTARTS]:
+            if result := self.newton(T, np.array([[*vapors[k].ln_rho, table[0, -1]], table[1]])):
+                return result
+        if not (gaps.min() < 0 < gaps.max() and len(self.last[1]) == 2 and LAST_STEP < self.last[0] < _CIRCLING):
+            return None
+        vapors[0].announce()
+        raise NoSolutionError(
+            f"At {self.place} the vapor's Gibbs energy jumps past the liquid's, as the model's unknowns change from "
+            "one of their minima to another. Change the temperature a little, or use a model that has one minimum."
+        )
 
     def failure(self) -> ConvergenceError:
         return unconverged(self.place, (MULTIPHASE_NEWTON, self.least_residual), "the flash")
