@@ -171,7 +171,7 @@ def _balance(fluid: Fluid, phases: list[Phase], ln_feed: Vector, system: Lineari
                 changes[a * size + i, j] = (changes[a * size + i, j] + common[j]) * damping
 
 
-@compiled
+@optional
 def linearize(fluid: Fluid, phases: list[Phase], pressure: float, ln_feed: Vector, system: Linearized) -> bool:
     """Builds and factors the system, with the `rows` and `shifts` that the caller has set."""
     matrix, size, rank, support = system.matrix, fluid.size, fluid.rank, fluid.support
@@ -228,7 +228,7 @@ def _holds_most_ions(fluid: Fluid, phases: list[Phase], which: int) -> bool:
     return best == which
 
 
-@compiled
+@optional
 def solve_step(fluid: Fluid, system: Linearized, is_tangent: bool) -> bool:
     """Fills `step`: Newton's, or with `is_tangent` the change that adds the `misses` and keeps all else met."""
     matrix, changes, solution, step, size = system.matrix, system.changes, system.solution, system.step, fluid.size

@@ -55,7 +55,7 @@ _QUICK_HALVINGS, _CUT_SHORT = 3, 0.2  # then a step is cut by this factor, and t
 _LN_NEGLIGIBLE = -10.0  # a shrinking phase that holds less of what it is made of is dropped
 
 
-@compiled
+@optional
 def _insert(fluid: Fluid, phases: list[Phase], trial: Phase, pressure: float, ln_feed: Vector) -> bool:
     """Adds as much of an unstable trial phase as lowers the Gibbs energy."""
     size, count = fluid.size, len(phases)
@@ -118,7 +118,7 @@ def _halve(fluid: Fluid, phases: list[Phase], pressure: float, ln_feed: Vector) 
     return fill(fluid, phases, pressure, ln_feed, ln_amounts, targets, LAST_STEP)
 
 
-@compiled
+@optional
 def _descends(fluid: Fluid, phases: list[Phase], system: Linearized) -> bool:
     """Whether the Gibbs energy curves upward along the Newton step, which then goes downhill."""
     coordinates, response, curvature = on_stack(fluid.rank), system.end[0], 0.0
@@ -144,7 +144,7 @@ def _newton_step(fluid: Fluid, phases: list[Phase], pressure: float, ln_feed: Ve
     return has_step and (system.residual < STALLED or _descends(fluid, phases, system))
 
 
-@compiled
+@optional
 def _damped_step(
     fluid: Fluid, phases: list[Phase], pressure: float, ln_feed: Vector, system: Linearized, damping: float
 ) -> float:
@@ -165,7 +165,7 @@ def _damped_step(
     return 0.0
 
 
-@compiled
+@optional
 def _merge(fluid: Fluid, phases: list[Phase], pressure: float, ln_feed: Vector, leaving: int) -> int:
     drop(phases, leaving)
     return _MERGED if rebalance(fluid, phases, pressure, ln_feed) else _STUCK
@@ -272,7 +272,7 @@ def _least_moles(phases: list[Phase]) -> float:
     return least
 
 
-@compiled
+@optional
 def _largest_share(fluid: Fluid, phase: Phase, ln_feed: Vector) -> float:
     """ln of the share of a node's feed that the phase holds, averaged by volume, in which a few long chains count."""
     total = filled = 0.0

@@ -5,7 +5,7 @@ Their share of the Gibbs energy is below its round-off, so no line search can st
 
 import math
 
-from isochor.jit.dialect import Matrix, Vector, compiled
+from isochor.jit.dialect import Matrix, Vector, compiled, optional
 from isochor.numerics.tolerances import LAST_STEP, NEARLY_MET
 from isochor.phase.records import Fluid, Phase
 
@@ -44,7 +44,7 @@ def _filled(fluid: Fluid, ln_feed: Vector, ln_amounts: Matrix, a: int, shift: fl
     return packing
 
 
-@compiled
+@optional
 def resize(fluid: Fluid, ln_feed: Vector, ln_amounts: Matrix, a: int, ln_volume: float, packing: float) -> None:
     """Scales a liquid to what the feed can fill at this packing; a linear step in its volume misses by decades."""
     if abs(_filled(fluid, ln_feed, ln_amounts, a, 0.0, ln_volume) / packing - 1) < NEARLY_MET:

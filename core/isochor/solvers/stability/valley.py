@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from isochor.jit.dialect import Matrix, Vector, compiled, entry_point
+from isochor.jit.dialect import Matrix, Vector, compiled, entry_point, optional
 from isochor.numerics.tolerances import MOST_ITERATIONS
 from isochor.phase.evaluate import evaluate, evaluate_at, make_fluid, make_phase
 from isochor.phase.records import Fluid, Model, Phase
@@ -79,7 +79,7 @@ def _find_floor(fluid: Fluid, search: Search, direction: Vector, tangent: Vector
     return depth, slope
 
 
-@compiled
+@optional
 def follow_valley(
     fluid: Fluid, search: Search, source: Phase, direction: Vector, tangent: Vector, stride: float, longest: float
 ) -> bool:
