@@ -217,6 +217,11 @@ EXTREMES = {
 ORDINARY = {"T": "300 K", "p": "30 bar", "density": "1 mol/L", "h": "-5 kJ/mol", "s": "-30 J/(mol*K)"}
 
 
+def test_a_vapor_that_underflows_is_named():
+    with pytest.raises(ic.NoSolutionError, match="vapor too thin"):
+        ic.flash(fluid("methane", "butane"), T="0.001 K", density="1 mol/L", z=Z)
+
+
 @pytest.mark.filterwarnings("ignore:The ideal-gas heat capacity .* is extrapolated")
 @pytest.mark.parametrize("model", ["pc-saft", "peng-robinson"])
 @pytest.mark.parametrize(

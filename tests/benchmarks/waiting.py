@@ -48,9 +48,10 @@ print(json.dumps([grown, 8 * (2e6 + 3 * int(splits.phase_count.sum())) / 2**20])
 
 def run(script, cache):
     """Seconds, and what the script printed."""
+    on_all_cores = {name: value for name, value in os.environ.items() if name != "ISOCHOR_THREADS"}
     start = time.perf_counter()
     done = subprocess.run(
-        [sys.executable, "-c", script], env=os.environ | {"ISOCHOR_CACHE": cache}, capture_output=True, check=True
+        [sys.executable, "-c", script], env=on_all_cores | {"ISOCHOR_CACHE": cache}, capture_output=True, check=True
     )
     return time.perf_counter() - start, json.loads(done.stdout or "null")
 

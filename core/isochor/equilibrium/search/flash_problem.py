@@ -10,7 +10,7 @@ from isochor.discretization.phase_point import PhasePoint, Split
 from isochor.equilibrium.arguments import HIGHEST_PRESSURE, described
 from isochor.errors import ConvergenceError, NoSolutionError
 from isochor.jit.dialect import Matrix, Vector
-from isochor.numerics.tolerances import LAST_STEP, TINY
+from isochor.numerics.tolerances import LAST_STEP, LN_UNDERFLOW, TINY
 from isochor.phase.diagnostics import MULTIPHASE_NEWTON, unconverged
 from isochor.phase.records import MINIMIZED, OK, UNCONVERGED, Model
 from isochor.solvers.newton.specifications import PRESSURE, TEMPERATURE, VOLUME, Specifications, shortfall
@@ -74,6 +74,11 @@ class FlashProblem:
         """The stable split that meets the specifications, if Newton's method reaches it from these phases."""
         found, residual, T, p, table = solve_stable(self._model, T, table, self.ln_feed, self.specs)
         p = self.specs.first_value if self.specs.first_kind == PRESSURE else p
+        if found and table[0, :-1].max() < LN_UNDERFLOW:
+            raise NoSolutionError(
+                f"At {self.place} the feed condenses, and leaves a vapor too thin for a float to hold. "
+                "A flash at a low pressure gives the condensed phases."
+            )
         if found and (p < HIGHEST_PRESSURE or self.specs.first_kind == PRESSURE):
             return Split(self.grid, T, p, table)
         self.least_residual, self.last = min(self.least_residual, residual), (residual, table)
