@@ -10,7 +10,7 @@ import numpy as np
 import pint
 
 from isochor.batch import Batch, Points
-from isochor.discretization.composition import NEUTRALITY, ROUGH_NEUTRALITY, amounts, ln_mole_fractions
+from isochor.discretization.composition import amounts, ln_mole_fractions, neutrality_tolerance
 from isochor.discretization.grid import Grid
 from isochor.discretization.phase_array import PhaseArray
 from isochor.discretization.phase_point import PhasePoint
@@ -206,8 +206,7 @@ def _spread(grid: Grid, by_component: Matrix) -> tuple[Matrix, Any]:
         if grid.charged:
             charge = np.exp(ln_amounts - largest[:, None]) * grid.charges
             net, strength = charge.sum(axis=1), charge @ grid.charges
-            is_rough = grid.level == 0 and grid.system.levels > 1
-            is_bad |= abs(net) > (ROUGH_NEUTRALITY if is_rough else NEUTRALITY) * abs(charge).sum(axis=1)
+            is_bad |= abs(net) > neutrality_tolerance(grid) * abs(charge).sum(axis=1)
             ln_amounts -= np.outer(np.where(strength > 0, net / strength, 0.0), grid.charges)
     ln_amounts[is_bad] = 0.0
     return np.ascontiguousarray(ln_amounts), is_bad

@@ -16,7 +16,7 @@ from isochor.units import has_unit_of, positive, to_internal
 
 # Above what quadrature and rounding leave of a neutral feed's charge; the rest is removed.
 NEUTRALITY = 1e-8
-ROUGH_NEUTRALITY = 1e-4  # on the coarsest quadrature, which is never the last to see a feed
+_ROUGH_NEUTRALITY = 1e-4  # on the coarsest quadrature, which is never the last to see a feed
 _SEQUENCES = list, tuple
 
 
@@ -103,14 +103,18 @@ def number_density(grid: Grid, ln_x: Vector, density: Any) -> float:
     return positive(density, "density", "density")
 
 
+def neutrality_tolerance(grid: Grid) -> float:
+    """The largest net charge of a feed, over all its charge."""
+    return _ROUGH_NEUTRALITY if grid.level == 0 and grid.system.levels > 1 else NEUTRALITY
+
+
 def spread(grid: Grid, by_component: Vector, name: str) -> Vector:
     """The logarithm of each node's amount, for a neutral composition."""
     with np.errstate(divide="ignore"):
         ln_amounts = np.log(by_component)[grid.owners] + grid.ln_weights
     if grid.charged:
         charge = np.exp(ln_amounts - ln_amounts.max()) * grid.charges
-        is_rough = grid.level == 0 and grid.system.levels > 1
-        if abs(charge.sum()) > (ROUGH_NEUTRALITY if is_rough else NEUTRALITY) * abs(charge).sum():
+        if abs(charge.sum()) > neutrality_tolerance(grid) * abs(charge).sum():
             raise InputError(
                 f"{name} is not neutral: the net charge is {charge.sum() / abs(charge).sum():+.3g} of all charge. "
                 "Add counterions, so that the amounts times the charges sum to zero."
