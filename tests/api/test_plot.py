@@ -53,6 +53,21 @@ def test_bad_axes_are_refused(diagram):
         plot.states([])
 
 
+def test_a_table_by_weight_and_by_no_other_word():
+    table = {"feed": ic.distributions.Tabulated([1, 3], [1, 1])}
+    assert plot.distributions(table, by="weight").lines[0].get_ydata() == pytest.approx([0.25, 0.75])
+    with pytest.raises(ic.InputError, match="'number' or 'weight'"):
+        plot.distributions(table, by="mass")
+    with pytest.raises(ic.InputError, match="named must be like"):
+        plot.distributions(table["feed"])
+
+
+@pytest.mark.parametrize("units", [{"P": "MPa"}, "MPa"])
+def test_a_unit_that_is_not_used_is_warned_of(diagram, units):
+    with pytest.warns(ic.IsochorWarning, match="is not used.*'p'"):
+        plot.states(diagram.curves[0], "density", "p", units=units)
+
+
 def labels(ax):
     return {text.get_text() for text in ax.texts}
 

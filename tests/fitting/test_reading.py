@@ -79,6 +79,41 @@ def test_subheadings_of_composition_and_with_a_decimal_comma(read, eos):
     assert column(data, "p", "bar") == [25, 25]
 
 
+@pytest.mark.parametrize(
+    ("title", "kPa"),
+    [
+        ("p = 10 000 kPa", 10_000), ("at 10,000.5 kPa", 10_000.5), ("p = 2 bar gauge", 301.325),
+        ("p = 2 bar(g)", 301.325), ("p = 1e-1 MPa, measured 2019-03-04", 100), ("T = 280 K to 320 K at 5 bar", 500),
+        ("At p = 10 MPa and T = 280-320 K", 10_000), ("p = 5 bar, with an uncertainty in p: 1 kPa", 500),
+        ("critical pressure = 38 bar", None), ("p = 1 to 5 MPa", None), ("from 1 MPa - 5 MPa", None),
+    ],
+)  # fmt: skip
+def test_a_title_states_the_pressure(read, title, kPa):
+    p = read(LiquidDensities, f'"{title}"\nT/K,rho [kg/m3]\n300,650\n').at("p", 0)
+    assert (p and p.m_as("kPa")) == pytest.approx(kPa)
+
+
+@pytest.mark.parametrize("title", ["p = 1,000 kPa", "at 1,000 kPa", "p = 10", "p = 10 MPA", "Uncertainty in p = 5 kPa"])
+def test_a_pressure_that_is_not_taken_is_warned_of(read, title):
+    text = f"{title}\nT/K,rho [kg/m3]\n300,650\n"
+    with pytest.warns(ic.IsochorWarning, match="row 1: its p is not taken"):
+        assert read(LiquidDensities, text).at("p", 0) is None
+    assert column(read(LiquidDensities, text, p="3 bar"), "p", "bar") == [3]
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells", "message"),
+    [
+        ("x1,x2", "0.1,0.6", "z sums to 0.7"),
+        ("w1,w2", "0.7,0.6", "w sums to 1.3"),
+        ("x1,y1,y2", "0.1,0.8,0.7", "y sums"),
+    ],
+)
+def test_fractions_of_two_phases_are_not_scaled_into_one(read, eos, titles, cells, message):
+    with pytest.raises(ic.InputError, match=message):
+        compare(eos, read(BubblePoints, f"T/K,p/bar,{titles}\n300,30,{cells}\n"))
+
+
 SALTS = "salt,molality [mol/kg],gamma\nLiCl,0.1,0.79\nNaCl,0.1,0.78\nsodium chloride,1,0.66\n"
 
 
@@ -94,6 +129,8 @@ SALTS = "salt,molality [mol/kg],gamma\nLiCl,0.1,0.79\nNaCl,0.1,0.78\nsodium chlo
         (BubblePoints, "T/K,p/bar,x1,type\n300,30,0.1,bubble\n300,3,0.1,dew\n", {}, "phases that this class"),
         (BubblePoints, "T/K,p/bar,x1,solvent\n300,30,0.1,C4\n300,30,0.1,C5\n", {}, "one solvent"),
         (BubblePoints, "p/bar,x1\n30,0.1\nT = 320 K\n35,0.1\n", {}, "do not give every row one T"),
+        (LiquidDensities, "rho [g/L],x1\nT=300 K; p=1 bar\n650,0\nT=310 K; p=9\n640,0\n", {}, "row 4: the subheading"),
+        (VaporPressures, "T/K,ln(p/kPa)\n300,3\n", {}, r"no column 'p' among 'T/K', 'ln\(p"),
         (BubblePoints, "p/bar,x1\n30,0.1\n\nT/K,p/bar,x1\n320,35,0.1\n", {}, "a table in row 1 and another in row 4"),
         (CloudPoints, "T/K,p/bar,w1,phase\n300,30,0.1,LLE\n300,3,0.1,SLE\n", {}, "phases that this class"),
         (VaporPressures, "T/K,p/bar,Phase\n300,1,liquid\n400,2,vapor\n", {}, "phases that this class"),

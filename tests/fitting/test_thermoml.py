@@ -97,6 +97,38 @@ def test_each_class_takes_its_own_sets(read, eos):
     assert [mixed.shares("y", eos, k) for k in (0, 1)] == [{}, {"EtOH": 0.62}]
 
 
+@pytest.mark.parametrize("vapors", [[(351.3, 101, 0.86), (351.3, 101, 0.94)], [(351.3, 101, 0.86)]])
+def test_vapors_on_the_two_sides_of_an_azeotrope_are_not_mixed_up(read, eos, vapors):
+    liquids = data_set(
+        ["ethanol", "water"], X, [T, P], [(351.3, 101, 0.85), (351.3, 101, 0.95), (355, 101, 0.3)], BOILING
+    )
+    gases = data_set(["ethanol", "water"], (*X, "Gas"), [T, P], [*vapors, (355, 101, 0.58)], BOILING)
+    with pytest.warns(ic.IsochorWarning, match="set 1 has vapors that cannot be told apart"):
+        data = read(BubblePoints, liquids, gases)
+    assert [data.shares("y", eos, k) for k in range(3)] == [{}, {}, {"EtOH": 0.58}]
+
+
+def test_what_only_some_points_have_or_no_class_takes_is_warned_of(read):
+    with pytest.warns(ic.IsochorWarning, match="vapors by mass fraction"):
+        read(BubblePoints, VLE, VAPOR.replace("<ePropName>Mole", "<ePropName>Mass"))
+    plain = data_set(["water"], VAPOR_PRESSURE, [T], [(370, 90.5)], BOILING)
+    with pytest.warns(ic.IsochorWarning, match="uncertainties that only some points have"):
+        read(VaporPressures, PURE, plain)
+    assert len(read(VaporPressures, PURE, plain, uncertainty=0.02)) == 3
+
+
+def test_a_coefficient_on_another_standard_state_is_not_taken_for_raoults(read):
+    def coefficient(x, state):
+        text = data_set(["ethanol", "water"], ("Activity coefficient", "ethanol"), [T, X], [(298, x, 3.9)])
+        return read(
+            ActivityCoefficients, text.replace("</Property>", f"<eStandardState>{state}</eStandardState></Property>")
+        )
+
+    assert len(coefficient(0.1, "Pure compound")) == len(coefficient(0, "Infinite dilution solute")) == 1
+    with pytest.raises(ic.InputError, match="standard state 'Infinite dilution solute'"):
+        coefficient(0.1, "Infinite dilution solute")
+
+
 def test_boiling_temperatures_are_compared_as_such(read, eos):
     measured = ("Boiling temperature at pressure P, K",)
     data = read(
@@ -160,6 +192,9 @@ def test_a_set_that_cannot_be_read_is_named(read):
     partial = data_set(["ethanol", "water"], X, [T, ("Partial pressure, kPa", "ethanol")], [(350, 20, 0.1)], BOILING)
     with pytest.warns(ic.IsochorWarning, match="set 2 .* varies 'Partial pressure, kPa'"):
         assert len(read(BubblePoints, VLE, partial)) == 2
+    with pytest.warns(ic.IsochorWarning, match="set 2 .* varies"):
+        read(BubblePoints, VLE, partial, where={"system": "ethanol + water"})
+    assert len(read(BubblePoints, VLE, partial, where={"set": 1})) == 2
     with pytest.raises(ic.InputError, match=r"nothing for LiquidDensities.*1: Vapor or sublimation"):
         read(LiquidDensities, VLE)
 

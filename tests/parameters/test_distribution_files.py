@@ -79,6 +79,17 @@ def test_a_trace_under_the_title_of_shares_is_warned_of(read):
         read("M [g/mol],mass fraction", M, PER_LOG)
 
 
+@pytest.mark.parametrize("rows", [slice(75, None), slice(None, 85)])
+def test_a_cumulative_curve_that_lacks_an_end_is_warned_of(read, rows):
+    with pytest.warns(ic.IsochorWarning, match="runs only from"):
+        read("M [g/mol],Cumulative wt %", M[rows], 100 * CUMULATIVE[rows] / CUMULATIVE[-1])
+
+
+@pytest.mark.parametrize(("title", "cells"), [("mass fraction", ["25%", "0.75"]), ("w [%]", ["25%", "75"])])
+def test_a_share_in_percent_among_plain_ones(read, title, cells):
+    assert averages(read(f"M [g/mol],{title}", [1000, 3000], cells)) == pytest.approx((2000, 2500))
+
+
 def test_noise_below_the_baseline_is_warned_of_and_a_wrong_baseline_refused(read):
     with pytest.warns(ic.IsochorWarning, match="counts as zero"):
         assert averages(read("M [g/mol],dW/dlogM", M, PER_LOG - 1e-6)) == pytest.approx((MN, MW), rel=2e-3)

@@ -130,6 +130,8 @@ def test_files_with_different_columns_combine_and_chemicals_gives_the_molar_mass
         (["name,m,sigma [nm],epsilon_k [K],polarizability [angstrom^3]\nalphol,1,0.3,100,2"], "not use polarizability"),
         ([[record("alphol"), record("watter")]], "Is their 'watter' misspelt"),
         ([LIKE.replace("n_H,n_e", "n_d,n_x")], "row 4: pc-saft does not use n_d, n_x"),
+        ([[record("alphol")], "species1,species2,kij\na,b,0\nalphol water 0.1"], "row 3: .* is one cell"),
+        ([[record("alphol")], "name,m,sigma [nm]\na,1,1\nwater;1.5;3"], "row 3: .* is one cell"),
         ([LIKE, ASSOC], "does not bond with 'water'"),
         ([LIKE.replace(",1,2\n", ",0,0\nalphol,,33,2,3,200,0,0\n")], "row 4 and .* row 5 .* the later is used"),
     ],
@@ -187,6 +189,17 @@ def test_a_faulty_file_is_refused_with_its_place(write, content, message):
 def test_cross_association_that_cannot_act_is_refused(options, message):
     with pytest.raises(ic.InputError, match=message):
         ic.model("pc-saft", ["water", "ethanol", "hexane"], **options)
+
+
+@pytest.mark.parametrize(
+    ("again", "message"),
+    [({"identifier": "A", **ALPHA, "m": 2}, "different values"), ({"id1": "B", "id2": "A", "k_ij": 0.2}, "two values")],
+)
+def test_a_group_or_a_pair_of_groups_with_two_values_is_refused(write, again, message):
+    entries = [{"identifier": name, **ALPHA} for name in "AB"] + [{"id1": "A", "id2": "B", "k_ij": 0.1}]
+    entries.append({"identifier": {"name": "alphol"}, "segments": ["A", "B"]})
+    with pytest.raises(ic.InputError, match=f"record 5 give .* {message}"):
+        ic.model("gc-pc-saft", ["alphol"], parameters=write([*entries, again]))
 
 
 def test_pairs_that_the_model_cannot_take_are_refused(write):

@@ -94,6 +94,7 @@ def read(tmp_path, text, kind=VaporPressures):
         "sep=;\nT_K;p_Pa\n300,5;1.234,5\n310;2.500",
         'T in K,"p, Pa"\n300.5,"1,234.5"\n310,"2,500"',
         "T;p\nK;Pa\n300,5;1 234,5\n310;2\u00a0500",
+        "T [K],p [Pa]\nkelvin,Pa\n\uff13\uff10\uff10\uff0e\uff15,1234.5\n310,2500",
         "# T [K]   p [Pa]\n  300.5   1.2345D3\n  310     2.5e+03\n",
         "T [K],p [Pa],rho [kg/m3]\n300.5,1234.5,\n305,n/a,800\nT [K],p [Pa],rho [kg/m3]\n310,2500\nSource: our lab",
     ],
@@ -126,6 +127,9 @@ def test_spellings_of_one_unit(tmp_path, unit):
         ("T [K],p [Pa]\n,5", "row 2, .* the cell is empty"),
         ("T [K],p [Pa]\n300,1\n310,-1", "row 3, .* above zero"),
         ("T [K],p [Pa]\n300,1\n310;2", "row 3"),
+        ("T [K],p [Pa]\n300,1\n310 2", "row 3, .* is not a number"),
+        ("T [K];p [Pa]\n300;1\n310.5,2", "row 3, .* is not a number"),
+        ("T [K],p [Pa]\nK,bar\n300,1", "row 2: 'bar' is not the unit"),
         ('T [K],p [Pa],note\n300,1,"oops\n310,2,a\n320,3,b', "row 2: a quote is opened"),
         ("T [K],p [Pa],pressure [bar]\n300,1,2", "both give p"),
         ("T [K],Druck [bar]\n300,1", "if this column is p"),
@@ -166,6 +170,21 @@ def test_workbooks(tmp_path):
         VaporPressures.read(path)
     with pytest.raises(ic.InputError, match=r"'Formula', row 2, .*formula without a saved value"):
         VaporPressures.read(path, sheet="Formula")
+
+
+@pytest.mark.parametrize("title", ["x1", "x1 [%]"])
+@pytest.mark.parametrize(
+    ("number_format", "shown"),
+    [("0.0%", 50), ('0%" mol"', 50), (r"0.0\%", 0.5), ('0.0" %"', 0.5), ('0.0" % mol"', 0.5)],
+)
+def test_a_workbooks_percentage_is_read_as_it_is_shown(tmp_path, title, number_format, shown):
+    book = openpyxl.Workbook()
+    book.active.append(["T [K]", "p [bar]", title])
+    book.active.append([300, 30, 0.5])
+    book.active["C2"].number_format = number_format
+    book.save(tmp_path / "data.xlsx")
+    shares = BubblePoints.read(tmp_path / "data.xlsx").shares("z", ic.model("pc-saft", ["methane", "ethane"]), 0)
+    assert shares == {"methane": pytest.approx(shown / 100)}
 
 
 def test_oversized_and_damaged_files_are_refused(tmp_path):

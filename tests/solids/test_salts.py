@@ -44,6 +44,7 @@ def test_a_saturated_brine_has_the_solubility_product():
     molality, activity = solution.molality.m_as("mol/kg"), solution.phases[0].activity("molal", solvent="water")
     assert (molality * activity.mean("Na+", "Cl-")) ** 2 == pytest.approx(37.70, rel=2e-3)  # PHREEQC's
     assert molality == pytest.approx(6.103, rel=0.08)
+    assert solution.mass_fraction == pytest.approx(1 / (1 + 1000 / (58.443 * molality)), rel=1e-4)
     crystals = ic.flash(BRINE, T="25 degC", p="1 bar", z=brine(50.0), solids=SOLIDS)
     assert (crystals.present, molality_of(crystals.phases[0])) == (["NaCl"], pytest.approx(molality, rel=1e-8))
 
@@ -55,6 +56,13 @@ def test_a_sparingly_soluble_salt_follows_van_t_hoff(product):
     result = ic.flash(BRINE, T="310 K", p="1 bar", z=brine(1.0), solids=[salt])
     found = [molality_of(result.phases[0]), ic.solubility(BRINE, salt, T="310 K", p="1 bar").molality.m_as("mol/kg")]
     assert found == pytest.approx([expected] * 2, rel=1e-3, abs=0)
+
+
+def test_a_salt_with_no_enthalpy_warns_away_from_its_temperature():
+    salt = ic.Salt("X", formula={"Na+": 1, "Cl-": 1}, solubility_product=1e-14)
+    assert ic.solubility(BRINE, salt, T="25 degC", p="1 bar").molality.m_as("mol/kg") == pytest.approx(1e-7, rel=1e-3)
+    with pytest.warns(ic.IsochorWarning, match="no enthalpy_of_solution"):
+        ic.solubility(BRINE, salt, T="60 degC", p="1 bar")
 
 
 def test_brine_freezes_solid_and_boils_dry():

@@ -18,7 +18,8 @@ from isochor.naming.identity import fold, identify
 from isochor.parameters.storage import PathLike, located
 from isochor.units import Quantity, adopted, checked, from_internal, is_in, to_internal
 
-_ROUNDING = 2e-3  # of fractions that should sum to one
+_ROUNDING = 2e-3  # of fractions that sum to one, so that the components that are left out are absent
+_COARSE_ROUNDING = 0.03  # of a whole composition with two decimals; further from one, the columns mean something else
 
 
 class Observation(NamedTuple):
@@ -49,6 +50,7 @@ class Measurements(ABC):
     """Under a table's title "phase": those of the rows that are read, and of those that are left out."""
     subjects: Mapping[str | int, str] = MappingProxyType({})
     """What a table calls its components, by place, and its "salt" and "solvent"."""
+    _normalized: frozenset[str] = frozenset({"y"})  # the fractions that cannot be amounts, as a table's cannot
 
     def __init__(self, name: str | None, uncertainty: Any, **given: Any) -> None:
         self.name = name or type(self).__name__
@@ -110,7 +112,7 @@ class Measurements(ABC):
             for key in sorted(columns.keys() & given.keys()):
                 raise InputError(f"{key} is in the table already; leave out {key}=.")
             measurements = cls(**columns, **given)
-        measurements.subjects = subjects
+        measurements.subjects, measurements._normalized = subjects, cls._normalized.union(columns)
         return measurements
 
     def __len__(self) -> int:
@@ -139,7 +141,11 @@ class Measurements(ABC):
             if share and found.get(name):
                 raise InputError(f"{key} gives {name!r} twice, under two of its names; keep one.")
             found[name] = found.get(name) or share
-        return {name: share for name, share in found.items() if not np.isnan(share)}
+        found = {name: share for name, share in found.items() if not np.isnan(share)}
+        excess = sum(found.values()) - 1
+        if key in self._normalized and (abs(excess) if len(found) == len(eos.names) else excess) > _COARSE_ROUNDING:
+            raise InputError(f"{key} sums to {1 + excess:.6g}; it must hold the fractions of one phase.")
+        return found
 
     def _at_place(self, place: int, key: str, eos: EOS) -> str:
         """The table's own numbering outranks the order of the EOS."""

@@ -141,7 +141,8 @@ def _values(table: Table, column: Column) -> tuple[Vector, str]:
 
 def _weights(table: Table, column: Column, values: Vector) -> tuple[Vector, Vector]:
     """Each value's share. A density is integrated by the trapezoidal rule in its own variable, on any grid."""
-    heights = np.array([table.number(row, column, "percent" * ("%" in table.text(row, column))) for row in table.rows])
+    unit = "percent" if re.search("%|percent", f"{column.title} {column.unit}", re.I) else ""
+    heights = np.array([table.number(row, column, unit) for row in table.rows])
     lowest = table.place(table.rows[int(heights.argmin())], column)
     if column.owner == "share":
         if heights.min() < 0:
@@ -154,6 +155,7 @@ def _weights(table: Table, column: Column, values: Vector) -> tuple[Vector, Vect
     order = np.argsort(values, kind="stable")
     values, heights = values[order], heights[order]
     if column.owner == "cumulative":
+        _check_is_whole(table, column, heights / (100 if unit else 1))
         values, heights = np.sqrt(values[1:] * values[:-1]), np.diff(heights) * np.sign(heights[-1] - heights[0])
         widths = np.ones(len(values))
     else:
@@ -165,6 +167,15 @@ def _weights(table: Table, column: Column, values: Vector) -> tuple[Vector, Vect
         _warn(f"{lowest}: the curve dips below zero, and counts as zero there.")
     weights = heights * widths
     return (values[weights > 0], weights[weights > 0]) if weights.max() > 0 else (values, 0 * weights)
+
+
+def _check_is_whole(table: Table, column: Column, cumulative: Vector) -> None:
+    low, high = cumulative.min(), cumulative.max()
+    if low > _NOISE * high or high < 1 - _NOISE:
+        _warn(
+            f"{table.place(column=column)}: the curve runs only from {low:.3g} to {high:.3g}. What lies beyond its "
+            "ends is left out of the distribution."
+        )
 
 
 def _check_is_no_trace(table: Table, column: Column, values: Vector, shares: Vector) -> None:

@@ -15,10 +15,10 @@ from isochor.errors import InputError, IsochorWarning
 from isochor.naming.identity import SAME_MASS, Identity, element_named, fold, formula_of, identify, reading_of
 from isochor.parameters.feos import read_feos
 from isochor.parameters.lookup import nearly_means
+from isochor.parameters.parameter_tables import read_parameter_tables
 from isochor.parameters.records import Declared, GroupPairRecord, GroupRecord, Names, PairRecord, PairValue, Record
 from isochor.parameters.sheets import is_workbook
 from isochor.parameters.storage import as_path, decode, located, parse_json, read_bytes
-from isochor.parameters.tabular import read_parameter_tables
 from isochor.species import Bead, Species
 from isochor.units import to_internal
 
@@ -128,13 +128,16 @@ class ParameterFiles:
         return Substance(species, used[0].names.joined([*(r.names for r in used), Names((name,))]), groups, place)
 
     def _beads(self, names: Sequence[str]) -> list[Bead]:
-        records = {record.name: record for file in self._files for record in file.groups}
         beads = {}
         for name in dict.fromkeys(names):
-            if name not in records:
+            found = [own for file in self._files if (own := [group for group in file.groups if group.name == name])]
+            if not found:
                 raise InputError(f"no file has its group {name!r}; also pass the file of the groups' parameters.")
-            values = records[name].read(self.declared).parameters
-            with located(records[name].place):
+            *earlier, last = found[-1]
+            values = last.read(self.declared).parameters
+            for other in (record for record in earlier if record.read(self.declared).parameters != values):
+                raise InputError(f"{other.place} and {last.place} give the group {name!r} different values; keep one.")
+            with located(last.place):
                 beads[name] = Bead(name, **{"segments" if key == "m" else key: value for key, value in values.items()})
         return [beads[name] for name in names]
 
@@ -152,9 +155,11 @@ class ParameterFiles:
         """Those among these substances."""
         found: dict[tuple[str, ...], Pair] = {}
         defined = {key for file in self._files for record in file.records for key in record.names.keys}
-        for file in (file for file in self._files if file.pairs):
+        beads = {bead.name for substance in substances for bead in substance.species.beads}
+        for file in (file for file in self._files if file.pairs or file.group_pairs):
             own: dict[tuple[str, ...], Pair] = {}
-            for pair in _pairs_in(file, [_known_as(substance) for substance in substances], defined, self.declared):
+            known = [_known_as(substance) for substance in substances] if file.pairs else []
+            for pair in (*_pairs_in(file, known, defined, self.declared), *_group_pairs_in(file, beads, self.declared)):
                 key = pair.key if pair.option in self.declared.ordered else sorted(pair.key)
                 other = own.setdefault((pair.option, *key), pair)
                 if other.value != pair.value:
@@ -162,11 +167,6 @@ class ParameterFiles:
                         f"{other.place} and {pair.place} give {pair.option} of {pair.key} two values; keep one."
                     )
             found |= own
-        beads = {bead.name for substance in substances for bead in substance.species.beads}
-        for record in (record for file in self._files for record in file.group_pairs if {*record.names} <= beads):
-            for value in record.read(self.declared):
-                pair = Pair(value.option, record.names, value.value, record.place, os.path.basename(record.place))
-                found[pair.option, *sorted(pair.key)] = pair
         return list(found.values())
 
 
@@ -247,6 +247,12 @@ def _pairs_in(file: _File, substances: Sequence[Substance], defined: set[str], d
                 with located(record.place):
                     keys = _keys(value, first, second)
                 yield from (Pair(value.option, key, value.value, record.place, _source(record)) for key in keys)
+
+
+def _group_pairs_in(file: _File, beads: set[str], declared: Declared) -> Iterator[Pair]:
+    for record in (record for record in file.group_pairs if {*record.names} <= beads):
+        for value in record.read(declared):
+            yield Pair(value.option, record.names, value.value, record.place, os.path.basename(record.place))
 
 
 def _keys(value: PairValue, first: Substance, second: Substance) -> list[tuple[str, str]]:

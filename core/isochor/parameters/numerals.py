@@ -9,6 +9,7 @@ import attrs
 from isochor.errors import InputError
 
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
+_SIGNS |= {ord(sign) + 0xFEE0: sign for sign in "0123456789+-.,eE"}  # their full-width forms
 _NUMBER = re.compile(r"([-+]?)([0-9.,' ]*[0-9][.,]?)(?:[eEdD]([-+]?[0-9]{1,3}))?")
 _LONGEST = 60
 _OTHER = {".": ",", ",": "."}
@@ -49,7 +50,7 @@ class Numerals:
         """From the cells that can be read in one way only. `likely_mark` serves if there is none."""
         decimal: set[str] = set()
         group: set[str] = set()
-        for cell in cells:
+        for cell in (cell.translate(_SIGNS) for cell in cells):
             if ("." in cell or "," in cell) and len(found := readings(cell)) == 1:
                 (mark,) = found
                 decimal.add(mark)
@@ -62,7 +63,7 @@ class Numerals:
             raise InputError(f"{text[:40]!r} is not a number.")
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
-        used = "." if "." in text else ","
+        used = "." if "." in text.translate(_SIGNS) else ","
         marks = self.decimal_marks or {self.likely_mark}
         if used in marks and used not in self.group_marks and (len(marks) == 1 or used == self.likely_mark):
             return found[used]

@@ -23,6 +23,8 @@ Cell: TypeAlias = str | float
 # What a spreadsheet would run, or turn into a number or a date.
 _NOT_KEPT_AS_TEXT = re.compile(r"\s*(?:[=+\-@]|[\d.,:/\- ]+(?:[eE][-+]?\d+)?%?$)|[\t\r']")
 _UNCALCULATED = "#formula without a saved value"
+_FORMAT_TEXT = re.compile(r'"[^"]*"|\\.')  # which a number format shows as it stands
+_FORMAT_PADDING = re.compile(r"[_*].")
 
 
 class Row(NamedTuple):
@@ -110,12 +112,19 @@ def _cells(sheet: Any, twin: Any) -> Iterator[list[Cell]]:
             return _UNCALCULATED if written.data_type == "f" and cell.data_type != "str" else ""
         if type(cell.value) not in (int, float):
             return str(cell.value)
-        return f"{cell.value * 100:.14e}%" if re.search(r'%(?!")', cell.number_format) else float(cell.value)
+        return _as_shown(cell.value, cell.number_format)
 
     for each in (sheet, twin):
         each.reset_dimensions()  # some programs state them wrongly
     for row, written_row in zip(sheet.iter_rows(), twin.iter_rows(), strict=True):
         yield [content(cell, written) for cell, written in zip(row, written_row, strict=True)]
+
+
+def _as_shown(value: float, number_format: str) -> Cell:
+    """A format's percent sign multiplies by 100, unless it is quoted or escaped."""
+    if "%" in _FORMAT_PADDING.sub("", _FORMAT_TEXT.sub("", number_format)):
+        return f"{value * 100:.14e}%"
+    return f"{value:.14e}%" if "%" in "".join(_FORMAT_TEXT.findall(number_format)) else float(value)
 
 
 def write_table(path: Path, rows: Iterable[Sequence[Cell | None]]) -> None:

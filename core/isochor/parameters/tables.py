@@ -154,9 +154,23 @@ def _table(label: str, rows: Sequence[Row], delimiter: str | None, column_of: Co
             raise InputError(f"{label} has a table in row {above.number} and another in row {header.number}; split it.")
     if body and _is_row_of_units(body[0]):
         units = body.pop(0)
-        columns = [c._replace(unit=c.unit or _unbracketed(str(units.at(c.place))) or None) for c in columns]
+        columns = [_with_unit(column, units, label) for column in columns]
     data, notes = _data_and_notes(body, header, columns, label)
     return Table(label, rows[:index], header.number, columns, data, delimiter, notes)
+
+
+def _with_unit(column: Column, units: Row, label: str) -> Column:
+    below = _unbracketed(str(units.at(column.place)))
+    if column.unit and _are_different_units(column.unit, below):
+        raise InputError(f"{label}, row {units.number}: {below!r} is not the unit in {column.title!r}; keep one.")
+    return column._replace(unit=column.unit or below or None)
+
+
+def _are_different_units(*texts: str) -> bool:
+    try:
+        return len({headers.unit_of(text, None) for text in texts} - {""}) > 1
+    except InputError:  # a title's brackets may hold something other than a unit
+        return False
 
 
 def _unbracketed(text: str) -> str:
@@ -196,4 +210,6 @@ def _data_and_notes(
 
 def _is_note(cell: sheets.Cell) -> bool:
     """Data parted by another delimiter also comes as one cell."""
-    return isinstance(cell, str) and not _is_number(cell) and not re.search(r"\d\s*[;\t|]\s*\d|\d,\s*\d+[.,]\d", cell)
+    if not isinstance(cell, str) or any(all(map(_is_number, re.split(marks, cell))) for marks in (r"[\s|;]+", r",\s*")):
+        return False
+    return not re.search(r"\d\s*[;\t|]\s*\d|\d,\s*\d+[.,]\d", cell)

@@ -1,5 +1,6 @@
 """What can stand on an axis, in which unit, and under which label."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ from matplotlib import pyplot
 from matplotlib.axes import Axes
 
 from isochor.equilibrium import PhaseDiagram
-from isochor.errors import InputError, suggest
+from isochor.errors import InputError, IsochorWarning, suggest
 from isochor.species import Family
 from isochor.state import State, point_of
 from isochor.units import Quantity, ReducedUnits, parse_unit
@@ -107,6 +108,7 @@ def in_units(
     label: str | None,
     reduced_label: str | None,
 ) -> tuple[Any, str]:
+    _warn_of_unused(units)
     if not hasattr(values[0], "units"):
         return np.array(values), str(label)
     if isinstance(units, ReducedUnits) and reduced_label:
@@ -116,6 +118,17 @@ def in_units(
     if unit.dimensionality != values[0].dimensionality:
         raise InputError(f"units[{key!r}]: {text!r} has the wrong dimension; give a unit like {values[0].units:~}.")
     return np.array([value.m_as(unit) for value in values]), f"{label} ({unit:~P})".replace("/l)", "/L)")
+
+
+def _warn_of_unused(units: Any) -> None:
+    if isinstance(units, ReducedUnits | None):
+        return
+    known = [*_QUANTITIES, *_OF_CORNERS, "position", "x"]
+    if not isinstance(units, Mapping):
+        warnings.warn(f"units={units!r} is not used; write it like {{'p': 'MPa'}}.", IsochorWarning, stacklevel=2)
+        return
+    for key in (key for key in units if key not in known):
+        warnings.warn(f"units[{key!r}] is not used. {suggest(key, known)}", IsochorWarning, stacklevel=2)
 
 
 def plain(text: str) -> str:

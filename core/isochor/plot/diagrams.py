@@ -22,6 +22,7 @@ _MARK: dict[str, Any] = {"color": "k", "markersize": 4, "linestyle": "none"}
 _CHAIN = 40  # a molecule this many times as heavy as another is drawn by mass
 _HEADROOM, _CRITICAL_HEADROOM = 1.5, 2.0  # times the highest feature, where a curve rises far beyond that
 _FLAT, _DECADES = 0.1, 100  # a three-phase line this low gets a logarithmic axis, which starts this far below it
+_ONE_FEED, _SAME_PARENT = 1e-7, 1e-9  # the round-off of a curve's mole fractions, and of its densities at a corner
 _LEGROOM = 0.6, 0.05  # below a Txy diagram's features: times their span, and at least times their temperature
 
 Point = State | Equilibrium
@@ -74,15 +75,7 @@ def diagram(
         for line in lines:
             places = canvas.draw(list(line), color="0.5", linewidth=0.7, label="vapor fraction").get_xydata()
             middle = np.asarray(places)[int((0.25 + 0.4 * share) * len(line))]
-            ax.annotate(
-                f"{share:g}",
-                middle,
-                fontsize="x-small",
-                color="0.4",
-                ha="center",
-                va="center",
-                bbox=BACKING,
-            )
+            ax.annotate(f"{share:g}", middle, fontsize="x-small", color="0.4", ha="center", va="center", bbox=BACKING)
     _draw_special_points(canvas, result)
     if not isinstance(result, TernaryDiagram):
         _show_what_matters(canvas, result, inner_curves, shown)
@@ -109,7 +102,7 @@ def _canvas(ax: Axes, result: PhaseDiagram, x: str | None, y: str | None, units:
     across = "w" if by_mass else "z"
     if isinstance(result, TernaryDiagram):
         defaults = f"concentration:{corners[0]}", f"concentration:{corners[1]}"
-    elif corners or np.ptp([state.z for state in parents], axis=0).max() > 1e-7:
+    elif corners or np.ptp([state.z for state in parents], axis=0).max() > _ONE_FEED:
         if corners and corners != list(grid.names):
             across = "mass_share" if by_mass else "share"
         elif by_mass and grid.has_no_families:
@@ -149,7 +142,7 @@ def _by_kind(curve: Curve) -> Iterator[tuple[str, list[CloudPoint]]]:
     points = list(curve)
     tables = [split_of(point).table for point in points]
     parents = np.array([np.exp(table[table[:, -1].argmax(), :-1]) for table in tables])
-    is_corner = np.abs(np.diff(parents, axis=0)).sum(axis=1) < 1e-9 * parents[1:].sum(axis=1)
+    is_corner = np.abs(np.diff(parents, axis=0)).sum(axis=1) < _SAME_PARENT * parents[1:].sum(axis=1)
     breaks = [k for k in range(1, len(points) - 1) if is_corner[k] or (tables[k][0, :-1] == tables[k][1, :-1]).all()]
     # One that passes a least pressure and then rises without end has come to lie between two liquids.
     rises = np.diff(curve.p.magnitude)

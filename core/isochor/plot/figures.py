@@ -10,8 +10,11 @@ from isochor.equilibrium import Equilibrium
 from isochor.errors import InputError
 from isochor.plot.axes import Axis, Units, axes_or_new, in_units, plain, with_legend
 from isochor.species.distributions import Distribution
+from isochor.species.distributions.univariate import is_by_weight
 from isochor.state import State
 from isochor.units import Q, ReducedUnits, from_internal
+
+_SHOWN, _POINTS = (1e-5, 1 - 2e-4), 400  # the cumulative shares between which a density is drawn; and its points
 
 
 def _draw(ax: Axes, points: Sequence[State], x: str, y: str, units: Units, **style: Any) -> Any:
@@ -43,6 +46,8 @@ def states(
     rows = [point.phases if isinstance(point, Equilibrium) else (point,) for point in points]
     if not rows:
         raise InputError("points is empty, so there is nothing to draw.")
+    for point in (point for row in rows for point in row if not isinstance(point, State)):
+        raise InputError(f"points must be states or equilibria of fluids, not {type(point).__name__}.")
     count = max(map(len, rows))
     lines = [[row[0] for row in rows], *([[row[-1] for row in rows]] if count > 1 else [])]
     lines += [[row[k] for row in rows if len(row) > k + 1] for k in range(1, count - 1)]
@@ -70,15 +75,18 @@ def distributions(
         label: The name of x.
         **style: For matplotlib's `plot`.
     """
+    is_weighted = is_by_weight(by)
+    if not isinstance(named, Mapping) or not all(isinstance(each, Distribution) for each in named.values()):
+        raise InputError("named must be like {'feed': distribution}; for two variables see plot.joint_distributions.")
     ax = axes_or_new(ax)
     chosen: Units = {"x": units} if isinstance(units, str) else units
     for name, distribution in named.items():
         nodes, ln_weights = distribution.quadrature(1)
-        shares = np.exp(ln_weights) * (nodes if by == "weight" else 1)
+        shares = np.exp(ln_weights) * (nodes if is_weighted else 1)
         shares /= shares.sum()
         if not distribution.is_discrete:
-            low, high = np.interp([1e-5, 1 - 2e-4], np.cumsum(shares), nodes)
-            nodes = np.linspace(low, high, 400)
+            low, high = np.interp(_SHOWN, np.cumsum(shares), nodes)
+            nodes = np.linspace(low, high, _POINTS)
         values = from_internal(nodes, distribution.unit)
         across, x_label = in_units(list(values), chosen, "x", None, label, f"{label}*")
         if distribution.is_discrete:

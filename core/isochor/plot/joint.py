@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
-from matplotlib import pyplot
 from matplotlib.axes import Axes
 
 from isochor.errors import InputError
-from isochor.plot.axes import in_units, plain
+from isochor.plot.axes import axes_or_new, in_units, plain
 from isochor.species.distributions import JointDistribution
 from isochor.species.distributions.univariate import is_by_weight
 from isochor.units import from_internal
@@ -36,7 +35,7 @@ def joint_distributions(
         units: Of x and y, such as ("kg/mol", None).
         labels: The names of x and y.
     """
-    ax = ax or pyplot.subplots(layout="constrained")[1]
+    ax = axes_or_new(ax)
 
     def drawn(distribution: JointDistribution, variable: int, values: Any) -> Any:
         quantity, unit = from_internal(values, distribution.marginals[variable].unit), units[variable]
@@ -47,13 +46,13 @@ def joint_distributions(
     for name, distribution in named.items():
         if not isinstance(distribution, JointDistribution):
             raise InputError(f"named[{name!r}] must have two variables, as state.joint_distribution(family) has.")
-        colour = ax.plot([], [], label=plain(name))[0].get_color()
+        color = ax.plot([], [], label=plain(name))[0].get_color()
         nodes, ln_weights = distribution.quadrature(1)
         shares = np.exp(ln_weights) * (nodes[:, 0] if is_by_weight(by) else 1)
         if any(marginal.is_discrete for marginal in distribution.marginals):
             is_seen = shares > _LEFT_OUT * shares.max()
             x, y = (drawn(distribution, k, nodes[is_seen, k]) for k in range(2))
-            ax.scatter(x, y, _LARGEST_MARKER * shares[is_seen] / shares.max(), color=colour, alpha=0.6, linewidths=0)
+            ax.scatter(x, y, _LARGEST_MARKER * shares[is_seen] / shares.max(), color=color, alpha=0.6, linewidths=0)
             continue
         ends = [np.quantile(v, [_LEFT_OUT, 1 - _LEFT_OUT], weights=shares, method="inverted_cdf") for v in nodes.T]
         x, y = (np.linspace(low, high, _POINTS) for low, high in ends)
@@ -62,7 +61,7 @@ def joint_distributions(
         falling = np.sort(density, axis=None)[::-1]
         levels = np.interp(_ENCLOSED, falling.cumsum() / falling.sum(), falling)
         ax.contour(
-            drawn(distribution, 0, x), drawn(distribution, 1, y), density, levels, colors=[colour], linewidths=_WIDTHS
+            drawn(distribution, 0, x), drawn(distribution, 1, y), density, levels, colors=[color], linewidths=_WIDTHS
         )
     ax.legend(frameon=False)
     return ax

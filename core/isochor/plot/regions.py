@@ -17,10 +17,8 @@ from isochor.solvers.boundary.temperature_scale import is_liquid
 _CELLS, _MOST_FLASHES = 60, 24  # across the axes; and places that are tried
 _ROOM, _LETTER = 1.5, 0.3  # in cells: the clearance that a label needs, and that each of its letters adds
 _APART = 9  # cells between two places that are tried
-_LONE_VAPOR, _VAPOR = (
-    0.4,
-    0.6,
-)  # of a liquid's packing: the densest phase that is called a vapor, alone and beside others
+# Of a liquid's packing: the densest phase that is called a vapor, alone and beside others.
+_LONE_VAPOR, _VAPOR = 0.4, 0.6
 BACKING = {"color": "w", "pad": 0.5}  # hides a tie line behind a label
 
 

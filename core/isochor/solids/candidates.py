@@ -20,7 +20,7 @@ from isochor.phase import density_root as roots, records
 from isochor.phase.ideal_gas_table import ideal_state
 from isochor.registry.manager import plugin_manager
 from isochor.solids.lookup import Entry, entries_of
-from isochor.solids.solid import Solid
+from isochor.solids.solid import Salt, Solid
 from isochor.species import Family
 from isochor.units import from_internal, to_internal
 
@@ -31,7 +31,9 @@ _PASCALS = from_internal(1.0, "Pa").magnitude
 _MOLAL = to_internal("1 mol/kg", None, "molality")
 _AMBIENT = to_internal("1 bar", None, "p")
 _HIGH_PRESSURE = to_internal("100 bar", None, "p")  # here 10 cm^3/mol change a solubility by 4% at 300 K
+_NEAR_ITS_DATA = 2.0  # K, over which 20 kJ/mol change a solubility product by 5%
 _LEAST_LIQUID = 1 / 3  # of a liquid's packing: about that of a critical point
+_NEUTRAL = 1e-12  # the round-off in the charge of a formula with fractional counts
 _MOST_NODES = 2000  # the solver's matrices are dense
 
 
@@ -76,7 +78,7 @@ class Candidates:
         formula = np.zeros(len(self.grid.x))
         for name, count in entry.solid.formula.items():
             formula[self._node(name, entry)] += count
-        if not math.isclose(charge := formula @ self.grid.charges, 0, abs_tol=1e-12):
+        if not math.isclose(charge := formula @ self.grid.charges, 0, abs_tol=_NEUTRAL):
             raise InputError(f"The solid {entry.label!r} has a charge of {charge:+g}; its formula must be neutral.")
         if entry.solid.solvent is None and self.grid.charges[formula > 0].any():
             raise InputError(f"The solid {entry.label!r} holds ions, which have no liquid of their own; use a Salt.")
@@ -191,7 +193,16 @@ class Candidates:
         potential = self.potentials(T, p, np.arange(len(self.sizes)) == j)[j]
         return T * (energy - T * slope), entropy - self.sizes[j] - potential - T * slope
 
-    def announce(self, p: float, present: Mask) -> None:
+    def announce(self, T: float, p: float, present: Mask) -> None:
+        """Warns of data that the solids lack, where they would matter."""
+        for j in np.flatnonzero(np.abs(self.temperatures - T) > _NEAR_ITS_DATA).tolist():
+            if isinstance(solid := self.entries[j].solid, Salt) and solid.enthalpy_of_solution is None:
+                warnings.warn(
+                    f"The solid {self.labels[j]!r} has no enthalpy_of_solution, so it is taken as zero away from "
+                    f"{self.temperatures[j]:.5g} K.",
+                    IsochorWarning,
+                    stacklevel=4,
+                )
         if p > _HIGH_PRESSURE:
             for label in dict.fromkeys(self.labels[j] for j in np.flatnonzero(present & ~self.has_volume)):
                 warnings.warn(

@@ -92,7 +92,7 @@ def eutectic_diagram(eos: EOS, *, p: Quantity, solids: Solids | None = None) -> 
         else:
             eutectics.setdefault(frozenset((branch.solid, other)), bottom)
     for _, splits in lines:
-        tracer.candidates.announce(pressure, present_in(splits[-1]))
+        tracer.candidates.announce(splits[-1].T, pressure, present_in(splits[-1]))
         for phase in (phase for split in (splits[0], splits[-1]) for phase in split.fluid.phases):
             phase.announce()
     lines.sort(key=lambda line: tracer.place_of(line[1][len(line[1]) // 2]))

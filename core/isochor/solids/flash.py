@@ -66,7 +66,7 @@ def at_points(solve: Callable[..., Any], **arguments: Any) -> Any:
 
 def solved_with_solids(eos: EOS, on_grid: Callable[[Grid], SolidSplit]) -> SolidSplit:
     split = solved(eos, on_grid, lambda found: found.landmarks)
-    split.candidates.announce(split.p, present_in(split))
+    split.candidates.announce(split.T, split.p, present_in(split))
     return split
 
 

@@ -26,6 +26,8 @@ ROOT_TOLERANCE = 1e-13  # of a logarithm
 COOLING = 0.01  # of ln T: a step of the scan. A peak of the drive between two steps is searched as well.
 COLDEST, _HOTTEST = 0.2, 2.0  # the scan's ends, over the temperature at which the solids' data hold
 _LN_DILUTE, _LN_TRACE, _LN_PURE = -7.0, -650.0, 30.0  # solid added for each molecule: first, least and most
+_UNCONVERGED = 1e3 * SATURATED  # a root search that leaves more has ended on a jump of the drive
+_PEAK_TOLERANCE = 1e-9  # of ln T; a frost that is narrower is no solid that one could see
 _LN_STRIDE = 0.4  # short, so that a brine is not flashed far beyond saturation
 
 
@@ -88,7 +90,7 @@ def first_on_cooling(candidates: Candidates, ln_feed: Vector, p: float) -> Solid
         if scan[-1][1] <= 0 and len(scan) > 2 and scan[-3][1] < scan[-2][1] > scan[-1][1]:
             # A frost may dissolve again in the liquid that condenses.
             warm = scan[-3][0]
-            peak = minimize_scalar(lambda y: -drive(y), bounds=(cold, warm), options={"xatol": 1e-9})
+            peak = minimize_scalar(lambda y: -drive(y), bounds=(cold, warm), options={"xatol": _PEAK_TOLERANCE})
             if peak.fun < 0:
                 scan.append((peak.x, -peak.fun))
         if scan[-1][1] > 0:
@@ -193,6 +195,6 @@ def saturated(candidates: Candidates, j: int, ln_solvent: Vector, T: float, p: f
         low, high = high, high + max(_LN_STRIDE, high / 2)
     ln_added = brentq(drive, low, high, xtol=ROOT_TOLERANCE)
     split = fluid_alone(candidates, solution(ln_added), T, p)
-    if abs(split.drives[j]) > 1e3 * SATURATED:
+    if abs(split.drives[j]) > _UNCONVERGED:
         raise ConvergenceError(f"At {T:.6g} K the solubility of {candidates.labels[j]!r} did not converge.")
     return split, 1 / (math.exp(-ln_added) + float(formula.sum()))

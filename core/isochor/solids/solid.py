@@ -11,8 +11,9 @@ from isochor.errors import InputError
 from isochor.math import Real, Scalar, log, maximum
 from isochor.species.species import check_name
 from isochor.terms import parameter
-from isochor.units import Q, Quantity, from_internal, positive, to_internal
+from isochor.units import Quantity, from_internal, positive, to_internal
 
+_BAR = 1e5  # Pa, at which a solubility product is given
 _R: float = from_internal(1.0, "J/(mol*K)").magnitude
 
 
@@ -102,7 +103,7 @@ class Salt(Solid):
         name: Its key in results.
         formula: Such as {"Na+": 1, "Cl-": 1}.
         solubility_product: At `temperature` and 1 bar, with molalities in mol/kg.
-        enthalpy_of_solution: To infinite dilution, such as "3.9 kJ/mol".
+        enthalpy_of_solution: To infinite dilution, such as "3.9 kJ/mol". It is needed away from `temperature`.
         heat_capacity_change: On dissolving, in J/(mol K); by default zero.
         volume_change: On dissolving, in cm**3/mol. Without it pressure does not move the solubility product.
         solvent: The component that it dissolves in.
@@ -118,5 +119,5 @@ class Salt(Solid):
     def ln_solubility_product(self, T: Scalar, p: Scalar) -> Real:
         T_0, dh = _si(self.temperature, "K"), _si(self.enthalpy_of_solution, "J/mol")
         dcp, dv = _si(self.heat_capacity_change, "J/(mol*K)"), _si(self.volume_change, "m**3/mol")
-        dg = dh * (1 - T / T_0) + dcp * (T - T_0 - T * log(T / T_0)) + dv * (p - Q(1, "bar").m_as("Pa"))
+        dg = dh * (1 - T / T_0) + dcp * (T - T_0 - T * log(T / T_0)) + dv * (p - _BAR)
         return math.log(self.solubility_product) - dg / (_R * T)

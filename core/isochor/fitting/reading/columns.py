@@ -55,7 +55,7 @@ def read_columns(
 ) -> Contents:
     content = read_bytes(file := as_path(path))
     if is_xml(content):
-        table = read_thermoml(content, file, layout.kind, where, given.get("component"))
+        table = read_thermoml(content, file, layout.kind, where, given)
     else:
         table = _in_clapeyrons_units(only_table(read_tables(content, file, column_of, "T [K], p [bar]"), sheet))
         table = labels.selected(with_conditions(table, given), where)
@@ -69,7 +69,7 @@ def read_columns(
     if "density" in layout.measured and "p" in columns and _is_saturated(table):
         del columns["p"]
     _check_unused(table, layout, {key: options for key, options in layout.dimensions.items() if not table.find(key)})
-    table = _with_measured_rows(table, columns, layout.measured)
+    table = _with_measured_rows(table, columns, layout.measured, given)
 
     found: dict[str, Any] = {key: _quantities(table, c, layout.dimensions[key]) for key, c in columns.items()}
     for column in (column for column in table.columns if column.meaning in layout.fractions):
@@ -143,10 +143,12 @@ def _check_unused(table: Table, layout: Layout, absent: Mapping[str, tuple[str, 
         _warn(f"{table.place()}: some columns are not understood. If they do not matter, pass ignore={unknown}.")
 
 
-def _with_measured_rows(table: Table, columns: Mapping[str, Column], measured: Sequence[str]) -> Table:
-    if not any(key in columns for key in measured):
+def _with_measured_rows(
+    table: Table, columns: Mapping[str, Column], measured: Sequence[str], given: Collection[str]
+) -> Table:
+    if columns.keys().isdisjoint(measured) or not (measured[-1] in columns or measured[-1] in given):
         titles = ", ".join(repr(column.title) for column in table.columns)
-        raise InputError(f"{table.place()}: there is no column {measured[-1]!r} among {titles}.")
+        raise InputError(f"{table.place()}: there is no column {measured[-1]!r} among {titles}; add it, or pass it.")
     last = columns.get(measured[-1])
     rows = [row for row in table.rows if last is None or not table.is_empty(row, last)]
     for row, column in product(set(table.rows) - set(rows), columns.values()):

@@ -21,10 +21,13 @@ from isochor.parameters.tables import Table
 from isochor.units import Q, from_internal, parse_unit, to_internal
 
 _DIMENSIONS = {"T": "temperature", "p": "pressure", "molality": "mol/kg", "molarity": "density"}
-_NUMBER_AND_UNIT = r"([-+\u2212]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?)\s*((?:°\s?|deg\s)?[^\s,;)\d][^\s,;)]*(?<![.:]))?"
-_EQUATION = re.compile(rf"([^=,;:]+?)\s*[=:]\s*{_NUMBER_AND_UNIT}")
-_BARE = re.compile(rf"(?:^|\b(?:at|and|isotherm|isobar)\s+|[(,]\s*(?<!\d,)){_NUMBER_AND_UNIT}", re.I)
-_RANGE = re.compile(r"\d\s*(?:to|-|\u2013|\.\.+)\s*\d|\d\s*(?:K|°C|k?Pa|MPa|bar)\s+to\s")
+_NUMBER = r"[-+\u2212]?\d+(?:[.,]\d+| \d{3}(?!\d))*(?:[eE][-+]?\d+)?"
+_UNIT = r"(?:°\s?|deg\s)?(?:[A-Za-z]+\s?\(g\)|[^\s,;)\d][^\s,;)]*(?<![.:])(?:\s+gauge)?)"
+_EQUATION = re.compile(rf"([^=,;:]+?)\s*[=:]\s*({_NUMBER})\s*({_UNIT})?")
+_BARE = re.compile(rf"(?:^|\b(?:at|and|isotherm|isobar)\s+|[(,]\s*(?<!\d,))({_NUMBER})\s*({_UNIT})?", re.I)
+_UP_TO = rf"\s*(?:to|-|\u2013|\.\.+)\s*{_NUMBER}(?![\d.,]*-[a-z])"  # and not the locant of a name
+_RANGE = re.compile(rf"{_NUMBER}(?:\s*(K|°\s?C|[kM]?Pa|bar|atm){_UP_TO}\s*\1|(?:{_UP_TO})+)")
+_OF_A_SUBSTANCE = re.compile(r"critical|triple|melting|freezing|boiling|\bm(?:ax|in)(?:imum)?\b", re.I)
 _OF_ERRORS = re.compile(r"uncertain|accura|precis|error|resolution|within|±|\bu\(", re.I)
 _LONGEST_LINE, _LONGEST_NAME = 400, 4  # characters; words
 _ROUNDING = 1e-3  # "298 K" is "25 °C"
@@ -37,41 +40,56 @@ def _text(table: Table, row: Row) -> str:
     return re.sub(r"\(?(\d[\d.,]*)\s*±\s*[\d.,]*\d\)?", r"\1", text)  # as in "T = (298.15 ± 0.05) K"
 
 
-def _value(column: Column, number: str, unit: str | None) -> float:
-    """In molecular units."""
-    value = Numerals.of([number], ".").value(number)
-    if column.meaning in FRACTIONS:
-        return value / (100 if column.unit or "%" in (unit or "") else 1)
-    dimension = _DIMENSIONS[str(column.meaning)]
-    return float(to_internal(Q(value, parse_unit(unit_of(column.unit or unit, dimension))), dimension, column.title))
+def _value(column: Column, number: str, unit: str | None) -> float | None:
+    """In molecular units; None if the number or the unit cannot be read."""
+    with suppress(InputError):
+        value = Numerals.of([number], ".").value(number)
+        if column.meaning in FRACTIONS:
+            return value / (100 if column.unit or "%" in (unit or "") else 1)
+        dimension = _DIMENSIONS[str(column.meaning)]
+        quantity = Q(value, parse_unit(unit_of(column.unit or unit, dimension)))
+        return float(to_internal(quantity, dimension, column.title))
+    return None
 
 
-def _conditions(text: str) -> Iterator[tuple[_Key, float]]:
-    if _RANGE.search(re.sub(r"[eE]-\d|\d-[a-z]", "", text)):
-        return
-    for name, number, unit in _EQUATION.findall(text):
+def _conditions(text: str) -> Iterator[tuple[_Key, float | None]]:
+    """None for a T or p that is stated but cannot be read, or that may be an uncertainty."""
+    text = _RANGE.sub("...", text)
+    of_errors = _OF_ERRORS.search(text)
+    for equation in _EQUATION.finditer(text):
+        name, number, unit = equation.groups()
         words = name.split()
-        for column in (column_of(0, " ".join(words[first:])) for first in range(len(words))):
-            if column.meaning in (*_DIMENSIONS, "z", "w"):
-                with suppress(InputError):
-                    yield (str(column.meaning), column.owner), _value(column, number, unit)
-                break
-    for (number, unit), meaning in product([] if _OF_ERRORS.search(text) else _BARE.findall(text), ("T", "p")):
-        with suppress(InputError):
-            yield (meaning, None), _value(column_of(0, meaning), number, unit)
+        columns = (column_of(0, " ".join(words[first:])) for first in range(len(words)))
+        column = next((column for column in columns if column.meaning in (*_DIMENSIONS, "z", "w")), None)
+        if column is None or _OF_A_SUBSTANCE.search(" ".join(words[-3:])):
+            continue
+        value = None if of_errors and of_errors.start() < equation.end(1) else _value(column, number, unit)
+        if value is not None or column.meaning in ("T", "p"):
+            yield (str(column.meaning), column.owner), value
+    for (number, unit), meaning in product([] if of_errors else _BARE.findall(text), ("T", "p")):
+        if _value(column := column_of(0, meaning), "1", unit) is not None:
+            yield (meaning, None), _value(column, number, unit)
 
 
 def with_conditions(table: Table, given: Mapping[str, Any]) -> Table:
     """With a column for each condition that a title states for all rows, or a subheading for those below it."""
     present = {(column.meaning, column.owner) for column in table.columns}
     stated: dict[_Key, dict[int, set[float]]] = {}  # by the number of the row that states it
+    unread: dict[_Key, Row] = {}
     for row in reversed((*table.titles, *table.notes)):  # so that a later block's error precedes the first's warning
         found = list(_conditions(_text(table, row)))
-        if not found and table.header < row.number < table.rows[-1].number:
+        is_read = found and all(value is not None or key in present for key, value in found)
+        if not is_read and table.header < row.number < table.rows[-1].number:
             _check_subheading(table, row)
-        for key, value in found:
-            if key not in present:
+        for key, value in (each for each in found if each[0] not in present):
+            if value is None:
+                unread[key] = row
+            else:
                 stated.setdefault(key, {}).setdefault(row.number, set()).add(value)
+    for (name, _), row in unread.items():
+        if (name, None) not in stated and given.get(name) is None:
+            message = f"{table.place(row)}: its {name} is not taken as the rows' condition. If it is, pass {name}=."
+            warnings.warn(message, IsochorWarning, stacklevel=4)
     for key, by_row in stated.items():
         if (values := _by_block(table, key[0], by_row)) is None:
             continue

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from isochor.errors import InputError, IsochorWarning
 from isochor.fitting.reading import labels
@@ -23,30 +23,44 @@ _MEASURED = {
 
 
 _Cells = dict[tuple[str, str | None, str | None], float | str]  # by meaning, owner and unit
+_SET, _DOUBT = ("set", None, None), ("doubt", None, None)  # a doubt is warned of if its row is picked
 
 
-def read_thermoml(content: bytes, path: Path, kind: str, where: Mapping[str, Any], component: str | None) -> Table:
+class _Vapor(NamedTuple):
+    conditions: set[object]
+    point: Point
+    fits_several: bool  # liquids
+
+
+def read_thermoml(content: bytes, path: Path, kind: str, where: Mapping[str, Any], given: Mapping[str, Any]) -> Table:
     sets = data_sets(content, path)
     rows, unread = [], []
     for data in (data for data in sets if _is_of(kind, data)):
         try:
             rows += list(_rows(kind, data, sets))
         except InputError as error:
-            unread.append(f"set {data.number} ({data.system}) {error}")
-    if component is not None and kind == "ActivityCoefficients":
+            unread.append((data.system, f"set {data.number} ({data.system}) {error}"))
+    if (component := given.get("component")) is not None and kind == "ActivityCoefficients":
         rows = [row for row in rows if is_same_substance(str(row["solute", None, None]), component)]
     if not rows:
         held = [
             f"{d.number}: {', '.join(sorted(q.name for q in d.quantities if q.is_property))} of {d.system}"
             for d in sets
         ]
-        raise InputError(
-            f"{path} has nothing for {kind}. {'; '.join(unread) or 'Its sets are ' + '; '.join(held[:20])}."
-        )
-    if unread and not where:
-        warnings.warn(f"{path}: not read: {'; '.join(unread)}.", IsochorWarning, stacklevel=4)
+        causes = "; ".join(cause for _, cause in unread) or "Its sets are " + "; ".join(held[:20])
+        raise InputError(f"{path} has nothing for {kind}. {causes}.")
     rows = [rows[row.number - 1] for row in labels.selected(_table(path, rows), where).rows]
-    return _checked(path, rows)
+    numbers = {row[_SET] for row in rows}
+    systems = set() if "set" in where else {data.system for data in sets if data.number in numbers}
+    doubts = [cause for system, cause in unread if not where or system in systems]
+    doubts += dict.fromkeys(f"set {row[_SET]} {row.pop(_DOUBT)}" for row in rows if _DOUBT in row)
+    table = _checked(path, rows)
+    uncertain = {key[1] for row in rows for key in row if key[0] == "uncertainty"}
+    if uncertain - {c.owner for c in table.columns if c.meaning == "uncertainty"} and "uncertainty" not in given:
+        doubts.append("uncertainties that only some points have, for which you may pass uncertainty=")
+    if doubts:
+        warnings.warn(f"{path}: not read: {'; '.join(doubts)}.", IsochorWarning, stacklevel=4)
+    return table
 
 
 def _table(path: Path, rows: list[_Cells]) -> Table:
@@ -71,7 +85,7 @@ def _checked(path: Path, rows: list[_Cells]) -> Table:
         shared = set(rows[0]).intersection(*rows)
     rows = [{key: cell for key, cell in row.items() if key in shared or key[0] != "uncertainty"} for row in rows]
     if differing := {key[0] for row in rows for key in row.keys() - shared} - {"y"}:
-        numbers = list(dict.fromkeys(str(row["set", None, None]) for row in rows))
+        numbers = list(dict.fromkeys(str(row[_SET]) for row in rows))
         raise InputError(
             f"{path}: the sets {', '.join(numbers)} differ in how they give {' and '.join(sorted(differing))}; read "
             f"them one by one, as in where={{'set': {numbers[0]}}}."
@@ -105,10 +119,9 @@ def _is_vapor_only(data: DataSet) -> bool:
 def _rows(kind: str, data: DataSet, sets: list[DataSet]) -> Iterator[_Cells]:
     if unknown := [q.name for q in data.quantities if q.meaning is None and not q.is_property]:
         raise InputError(f"varies {unknown[0]!r}, which is not supported")
-    others = (other for other in sets if other.compounds == data.compounds and _is_vapor_only(other))
-    vapors = [(_conditions(point), point) for other in others for point in other.points]
+    vapors = _vapors(data, sets) if kind == "BubblePoints" else []
     for point, spreads in zip(data.points, data.uncertainties, strict=True):
-        cells: _Cells = {("set", None, None): data.number}
+        cells: _Cells = {_SET: data.number}
         if "Air at 1 atmosphere" in data.phases or any(q.name.startswith("Normal") for q in point):
             cells["p", None, "kPa"] = _ATMOSPHERE
         for q, value in point.items():
@@ -135,6 +148,7 @@ def _property_rows(kind: str, data: DataSet, point: Point, spreads: Point, cells
         own = cells | {(column, None, q.unit): 1 / value if q.meaning == "volume" and value else value}
         if spreads.get(q, 0) > 0 and value > 0:
             own["uncertainty", column, "relative"] = spreads[q] / value
+        _check_standard_state(q.standard_state, meaning, q.compound, point)
         if kind == "ActivityCoefficients":
             own["solute", None, None] = _named(data, q.compound).name
         if kind in ("ActivityCoefficients", "LiquidDensities"):
@@ -152,6 +166,15 @@ def _property_rows(kind: str, data: DataSet, point: Point, spreads: Point, cells
         }
 
 
+def _check_standard_state(state: str, meaning: str, solute: str, point: Point) -> None:
+    """With no solute, a coefficient that is worth stating is against its pure liquid, whatever the label."""
+    is_absent = any(q.meaning in SHARES and q.compound == solute and x == 0 for q, x in point.items())
+    if meaning == "gamma" and state and not state.startswith("Pure") and not is_absent:
+        raise InputError(f"refers to the standard state {state!r}, and not to the pure liquid")
+    if meaning == "mean gamma" and "concentration" in state:
+        raise InputError(f"refers to the standard state {state!r}, and not to the molal scale")
+
+
 def _named(data: DataSet, key: str) -> Compound:
     if key not in data.compounds:
         raise InputError("has a quantity that names none of its components")
@@ -162,15 +185,25 @@ def _conditions(point: Point) -> set[object]:
     return {(q.meaning, q.compound, x) for q, x in point.items() if q.phase != "Gas" or q.meaning in ("T", "p")}
 
 
-def _vapor(data: DataSet, point: Point, vapors: list[tuple[set[object], Point]]) -> _Cells:
+def _vapors(data: DataSet, sets: list[DataSet]) -> list[_Vapor]:
+    """Those of other sets. On the two sides of an azeotrope, different liquids have the same T and p."""
+    liquids = [(_conditions(point), str(_liquids(data, point))) for point in data.points]
+    others = (other for other in sets if other.compounds == data.compounds and _is_vapor_only(other))
+    found = ((_conditions(point), point) for other in others for point in other.points)
+    return [_Vapor(own, point, len({x for held, x in liquids if own <= held}) > 1) for own, point in found]
+
+
+def _vapor(data: DataSet, point: Point, vapors: list[_Vapor]) -> _Cells:
     own = _conditions(point)
-    twins = [point, *(other for conditions, other in vapors if conditions <= own)]
-    return {
-        ("y", _named(data, q.compound).name, None): value
-        for twin in twins
-        for q, value in twin.items()
-        if q.meaning == "z" and q.phase == "Gas"
-    }
+    twins = [vapor for vapor in vapors if vapor.conditions <= own]
+    points = [point, *(twin.point for twin in twins)]
+    shares = {(q.meaning, q.compound, x) for each in points for q, x in each.items() if q.phase == "Gas"}
+    by_mole = [(compound, x) for meaning, compound, x in shares if meaning == "z"]
+    if any(twin.fits_several for twin in twins) or len(dict(by_mole)) < len(by_mole):
+        return {_DOUBT: "has vapors that cannot be told apart by their conditions"}
+    if not by_mole and any(meaning == "w" for meaning, _, _ in shares):
+        return {_DOUBT: "has vapors by mass fraction"}
+    return {("y", _named(data, compound).name, None): x for compound, x in sorted(by_mole)}
 
 
 def _liquids(data: DataSet, point: Point, phase: str | None = None) -> list[_Cells]:

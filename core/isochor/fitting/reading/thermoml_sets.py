@@ -48,7 +48,8 @@ class _Quantity(NamedTuple):
     name: str
     compound: str
     phase: str
-    is_property: bool = False
+    is_property: bool
+    standard_state: str
 
 
 Point = dict[_Quantity, float]
@@ -119,9 +120,8 @@ def _quantity(element: Element, identity: str) -> _Quantity:
     phase = next((e.text for e in element.iter() if e.tag in ("ePropPhase", "eVarPhase", "eConstraintPhase")), "")
     is_direct = element.findtext("ePresentation", "Direct").strip().startswith("Direct")
     meaning, unit = _QUANTITIES.get(name, (None, None)) if is_direct else (None, None)
-    return _Quantity(
-        meaning, unit, name, _registered(element.find(identity)), (phase or "").strip(), element.tag == "Property"
-    )
+    compound, standard_state = _registered(element.find(identity)), element.findtext("eStandardState", "").strip()
+    return _Quantity(meaning, unit, name, compound, (phase or "").strip(), element.tag == "Property", standard_state)
 
 
 def _data_set(place: int, element: Element, compounds: Mapping[str, Compound]) -> DataSet:

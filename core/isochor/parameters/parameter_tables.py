@@ -1,12 +1,13 @@
 """Parameter tables: Clapeyron's, whose units are fixed, and plain ones with units in the header."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from isochor.errors import InputError
+from isochor.errors import InputError, IsochorWarning
 from isochor.parameters import headers
 from isochor.parameters.headers import Column, key, vocabulary
 from isochor.parameters.records import Declared, Names, PairRecord, PairValue, Record, Values
@@ -69,6 +70,7 @@ _UNITS = {
 }
 _Columns: TypeAlias = dict[str, tuple[Column, str | None]]  # each with its unit, or None where Clapeyron's is unknown
 _SITE_COUNT = re.compile(r"n_\w+", re.I)
+_ENDS_IN_VALUES = re.compile(r"(?!#)[^=:]*[\s;,|][-+]?\d*[.,]\d[-+.,;|\s\d]*")
 _KIJ_REFERENCE = 298.15  # K, about which kij is expanded
 
 
@@ -83,6 +85,7 @@ def read_parameter_tables(content: bytes, path: Path) -> Iterator[Record | PairR
             raise InputError(f"{table.place()}: add a column 'name', or 'species1' and 'species2' for pairs.")
         if not (is_clapeyron := _is_clapeyron(table)):  # some of whose own tables are empty
             table.check_has_rows()
+        _warn_of_unparted_rows(table)
         columns = _parameter_columns(table, is_clapeyron)
         for row in table.rows:
             place, citation = table.place(row), table.text(row, source)
@@ -92,6 +95,14 @@ def read_parameter_tables(content: bytes, path: Path) -> Iterator[Record | PairR
             else:
                 read = partial(_pure, table, row, columns)
                 yield Record(_names(table, row, name, cas), place, citation, read, is_clapeyron)
+
+
+def _warn_of_unparted_rows(table: Table) -> None:
+    """One that was typed with another delimiter looks like a note, or like a name with no values."""
+    for row in (*table.rows, *table.notes):
+        if _ENDS_IN_VALUES.fullmatch(text := table.line(row)[:200]) and sum(cell != "" for cell in row.cells) == 1:
+            message = f"{table.place(row)}: {text[:60]!r} is one cell, and is not read. Part it as the header is."
+            warnings.warn(message, IsochorWarning, stacklevel=2)
 
 
 def _is_clapeyron(table: Table) -> bool:
