@@ -1,6 +1,8 @@
 import os
+import sys
 from pathlib import Path
 
+import pytest
 from hypothesis import settings
 
 # Solvers work on small matrices, where BLAS threads only get in the way of parallel test workers.
@@ -18,3 +20,10 @@ def pytest_addoption(parser):
         default=Path(__file__).parent / "reference" / "data",
         help="folder of the reference files that tests/reference checks",
     )
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

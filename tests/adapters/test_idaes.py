@@ -1,8 +1,6 @@
 """Pyomo and IDAES, solved by POUNCE. One file, since IDAES is slow to import."""
 
-import runpy
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
@@ -16,8 +14,10 @@ import isochor as ic
 from isochor import Q
 from isochor.adapters.idaes import IsochorParameterBlock, check_streams
 from isochor.adapters.pyomo import phase_block
+from support.adapter_models import example
+from support.polydisperse_fluids import polyethylene
 
-EXAMPLE = runpy.run_path(str(Path(__file__).parents[2] / "examples/idaes_flowsheet.py"))
+EXAMPLE = example("idaes_flowsheet")
 ALKANES = ("peng-robinson", "methane", "propane", "pentane")
 
 
@@ -182,10 +182,7 @@ def test_an_initializer_object_compresses_a_gas_above_its_cricondenbar():
 
 
 def test_a_drum_strips_the_solvent_from_a_lumped_polymer():
-    def chain(M):
-        return ic.Species("PE", molar_mass=M, m=M * Q("0.0263 mol/g"), sigma="4.0217 angstrom", epsilon_k="252 K")
-
-    family = ic.Family("PE", ic.distributions.SchulzZimm(number_mean="20 kg/mol", dispersity=2), chain)
+    family = polyethylene(ic.distributions.SchulzZimm(number_mean="20 kg/mol", dispersity=2))
     eos = ic.model("pc-saft", ["pentane", family], kij={}, ideal_gas=ic.IdealGas({"PE": "2.2 J/(g*K)"}))
     lumping = ic.lump(eos, 3, w=[0.8, 0.2])
     model, fs, package = sheet(lumping.eos)

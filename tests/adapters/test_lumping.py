@@ -15,18 +15,15 @@ from isochor import Q
 from isochor.adapters.tespy import IsochorWrapper
 from isochor.adapters.thermo import IsochorFlash
 from isochor_models import pc_saft
+from support.polydisperse_fluids import polyethylene
 
 D = ic.distributions
 GAMMA = D.SchulzZimm(number_mean="20 kg/mol", dispersity=2)
 FEED = {"w": [0.95, 0.05]}
 
 
-def chain(M):
-    return ic.Species("PE", molar_mass=M, m=M * Q("0.0263 mol/g"), sigma="4.0217 angstrom", epsilon_k="252 K")
-
-
 def solution(masses=GAMMA, **options):
-    return ic.model("pc-saft", ["pentane", ic.Family("PE", masses, chain)], kij={("PE", "pentane"): 0.003}, **options)
+    return ic.model("pc-saft", ["pentane", polyethylene(masses)], kij={("PE", "pentane"): 0.003}, **options)
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +47,7 @@ def test_the_shift_is_that_of_the_cloud_point(lumping):
     eos, lumped = lumping
     exact = ic.cloud_point(eos, T="460 K", **FEED).p
     assert abs(lumped.cloud_point_shift) < 1e-5 * exact
-    mean = ic.model("pc-saft", ["pentane", chain(Q("20 kg/mol"))], kij={("PE", "pentane"): 0.003})
+    mean = ic.model("pc-saft", ["pentane", polyethylene(GAMMA).member("20 kg/mol")], kij={("PE", "pentane"): 0.003})
     for given, name in (({"T": "460 K"}, "p"), ({"p": "150 bar"}, "T")):
         before, after = (getattr(ic.cloud_point(own, **given, **FEED), name) for own in (eos, mean))
         shift = ic.lump(eos, 1, **given, **FEED).cloud_point_shift

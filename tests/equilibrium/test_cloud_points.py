@@ -5,7 +5,6 @@ import pytest
 
 import isochor as ic
 from isochor import Q
-from isochor.fitting import CloudPoints
 from isochor_models.pc_saft import polymer
 from support.equilibrium_checks import assert_same, assert_stable, fluid
 
@@ -50,8 +49,7 @@ def test_arrays_and_an_isochore():
 
 
 def test_a_window_of_two_kelvin_between_two_splits_is_found():
-    kij = {("water", "propane"): 0.0}
-    eos, given = ic.model("pc-saft", ["water", "propane"], kij=kij), {"p": "25 bar", "z": [0.5, 0.5]}
+    eos, given = fluid("water", "propane", kij=0.0), {"p": "25 bar", "z": [0.5, 0.5]}
     bubble = ic.bubble_point(eos, p="25 bar", z=[1e-3, 1])
     given["z"] = ic.flash(eos, T=bubble.T - Q(2, "K"), **given).phases[0].z  # a liquid that clouds just below boiling
     cloud, boils, *_ = ic.cloud_points(eos, **given)
@@ -71,24 +69,6 @@ def test_a_cloud_curve_is_smooth_through_the_critical_composition(solvent, T, Mn
     assert [cloud.shadow.w[1] > cloud.parent.w[1] for cloud in clouds] == list(offsets < 0)
     for cloud in clouds:
         assert_stable(cloud, cloud.parent.z)
-
-
-def test_a_fit_takes_the_nearest_crossing():
-    # FeOs 0.10 computed these liquid-liquid points with kij = 0.035.
-    x = np.array([0.8713776, 0.0428439, 0.8573424, 0.0591847, 0.8407147, 0.0810327, 0.8205252, 0.1101792])
-    data = CloudPoints(
-        T=Q(np.repeat([265, 270, 275, 280], 2), "K"), p="1 atm", z=np.column_stack([x, 1 - x]), solve_for="T"
-    )
-    (kij,) = ic.fit(fluid("methanol", "hexane", kij=0.03), ["kij"], data).values.values()
-    assert kij == pytest.approx(0.035, abs=1e-5)
-
-
-def test_a_fit_takes_the_nearer_of_two_bubble_points():
-    eos, z = fluid("methane", "butane", kij=0.02), [0.6, 0.4]
-    hot = ic.bubble_point(eos, p="120 bar", z=z, retrograde=True)
-    data = ic.fitting.BubblePoints(T=hot.T, p="120 bar", z=z, solve_for="T")
-    (kij,) = ic.fit(fluid("methane", "butane", kij=0.018), ["kij"], data).values.values()
-    assert kij == pytest.approx(0.02, abs=1e-7)
 
 
 @pytest.mark.parametrize("solve", [ic.cloud_point, ic.cloud_points])

@@ -14,7 +14,7 @@ from isochor import Q, plot
 from isochor.equilibrium.tracing.points import Line, Point
 from isochor.equilibrium.tracing.section import Section
 from isochor.math import exp, log, log1p
-from support.equilibrium_checks import NATURAL_GAS, NATURAL_GAS_FEED, assert_stable, fluid, salt
+from support.equilibrium_checks import NATURAL_GAS, NATURAL_GAS_CRITICAL, NATURAL_GAS_FEED, assert_stable, fluid, salt
 
 KELVIN = Q(1, "K")
 
@@ -51,7 +51,7 @@ def test_the_dome_of_a_pure_fluid():
 
 def test_an_envelope_runs_through_its_critical_point(envelope):
     (critical,) = envelope.critical_points
-    assert (critical.T.m_as("K"), critical.p.m_as("bar")) == pytest.approx((283.364, 221.09), abs=5e-3)
+    assert (critical.T.m_as("K"), critical.p.m_as("bar")) == pytest.approx(NATURAL_GAS_CRITICAL, abs=5e-3)
     assert ends(envelope) == ["T_min", "T_min"]
     assert envelope.curves[0].parent.z == pytest.approx(np.tile(NATURAL_GAS_FEED, (len(envelope.curves[0]), 1)))
     assert_on_the_edge(envelope)
@@ -229,10 +229,9 @@ def test_a_curve_reads_alike_by_point_by_column_and_from_a_pickle(envelope):
 
 
 def test_a_plot_shows_the_curve(envelope):
-    figure, ax = plt.subplots()
+    ax = plt.subplots()[1]
     plot.diagram(envelope, ax=ax)
     drawn = np.vstack([line.get_xydata() for line in ax.lines])
-    plt.close(figure)
     assert drawn[:, 0].max() == pytest.approx(envelope.cricondentherm.T.m_as("K"))
     assert "K" in ax.get_xlabel()
 

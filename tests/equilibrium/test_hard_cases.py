@@ -8,9 +8,18 @@ import pytest
 import isochor as ic
 from isochor import Q
 from isochor_models.pc_saft import polymer
-from support.equilibrium_checks import NATURAL_GAS, NATURAL_GAS_FEED, assert_same, assert_stable, fluid, salt
+from support.equilibrium_checks import (
+    NATURAL_GAS,
+    NATURAL_GAS_CRITICAL,
+    NATURAL_GAS_FEED,
+    assert_same,
+    assert_stable,
+    fluid,
+    salt,
+)
 
 MODELS = ["pc-saft", "peng-robinson"]
+T_C, P_C = NATURAL_GAS_CRITICAL
 
 
 def kelvin(value):
@@ -19,15 +28,15 @@ def kelvin(value):
 
 def test_critical_point_of_natural_gas():
     critical = ic.critical_point(fluid(*NATURAL_GAS), z=NATURAL_GAS_FEED)
-    assert critical.T.m_as("K") == pytest.approx(283.364, abs=5e-4)
-    assert critical.p.m_as("bar") == pytest.approx(221.09, abs=5e-3)
+    assert critical.T.m_as("K") == pytest.approx(T_C, abs=5e-4)
+    assert critical.p.m_as("bar") == pytest.approx(P_C, abs=5e-3)
 
 
 @pytest.mark.parametrize(
     ("T", "p"),
     [
         (np.linspace(150, 450, 25), np.linspace(1, 260, 25)),
-        (283.364 + np.linspace(-3, 3, 20), 221.09 + np.linspace(-3, 3, 20)),
+        (T_C + np.linspace(-3, 3, 20), P_C + np.linspace(-3, 3, 20)),
     ],
     ids=["wide", "near the critical point"],
 )

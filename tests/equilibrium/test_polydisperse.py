@@ -275,3 +275,17 @@ def test_the_spinodal_passes_through_the_critical_point():
     densities, temperatures = 2 * UNITS.reduce(branch.density), UNITS.reduce(branch.T)
     order = np.argsort(densities)
     assert np.interp(0.063515, densities[order], temperatures[order]) == pytest.approx(0.070553, rel=1e-3)
+
+
+@pytest.mark.parametrize("bar", [140, 150])
+def test_a_trace_of_very_long_chains_precipitates_whole(bar):
+    """The phase is too small to show in the Gibbs energy."""
+    split = ic.flash(solution(Tabulated(Q([20, 3000], "kg/mol"), [1, 1e-12])), p=Q(bar, "bar"), **SOLUTION)
+    amounts = [
+        share * phase.z[1] * phase.distribution("PE").weights
+        for share, phase in zip(split.fractions, split.phases, strict=True)
+    ]
+    assert split.fractions[1] < 1e-8
+    assert amounts[1][1] / (amounts[0][0] + amounts[1][0]) == pytest.approx(1e-12, rel=1e-5, abs=0)
+    solvent = [np.log(phase.z[0]) + phase.ln_phi[0] for phase in split.phases]
+    assert solvent[0] == pytest.approx(solvent[1], abs=1e-10)

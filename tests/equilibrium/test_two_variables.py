@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import isochor as ic
-from isochor import Q, plot
+from isochor import Q
 from isochor.species.distributions import Beta, Joint, JointTable, SchulzZimm, Sum, Tabulated
 
 SOLVENT = ic.Species("solvent", m=2, sigma="3.7 angstrom", epsilon_k="190 K")
@@ -122,14 +122,6 @@ def test_a_bimodal_family_splits_as_its_two_modes():
     ours, theirs, n = blend.phases[-1], apart.phases[-1], np.array([12, 45, 100])
     expected = sum(theirs.z[k + 1] * theirs.distribution(name).pdf(n) for k, name in enumerate("AB"))
     assert ours.z[1] * ours.distribution("P").pdf(n) == pytest.approx(expected, rel=1e-3)
-
-
-def test_the_plot_encloses_the_stated_shares():
-    parent = Joint(LENGTHS, SHARES, 0.5)
-    (contours,) = plot.joint_distributions({"feed": parent}).collections
-    nodes, ln_weights = parent.quadrature(2)
-    enclosed = [np.exp(ln_weights) @ path.contains_points(nodes) for path in contours.get_paths()[1:]]
-    assert enclosed == pytest.approx([0.9, 0.5], abs=0.01)
 
 
 def test_what_cannot_be_done_in_two_variables_is_named(split):

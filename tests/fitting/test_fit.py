@@ -3,7 +3,6 @@ import csv
 import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
-from matplotlib import pyplot
 from scipy.integrate import quad
 from scipy.optimize import curve_fit
 
@@ -23,6 +22,7 @@ from isochor.fitting import (
 )
 from isochor_models.pc_saft import polymer
 from isochor_models.permittivity import Water
+from support.equilibrium_checks import fluid as mixture
 
 SEGMENTS = ["m", "sigma", "epsilon_k"]
 SALT = ("Na+", "Cl-")
@@ -139,7 +139,6 @@ def test_a_point_without_a_solution_is_reported_and_the_rest_fitted(tmp_path):
     assert rows[-1]["data"] == "'=typo"
     figure = result.plot()
     assert [line.get_label() for line in figure.axes[2].lines][-1] == "no solution"
-    pyplot.close(figure)
 
 
 def test_a_point_that_loses_its_solution_on_the_way_does_not_stop_the_fit():
@@ -239,3 +238,21 @@ def test_molarity_and_molality():
         scale.molarity("4 molal")
     with pytest.raises(ic.InputError, match="two or more"):
         MolalScale(molality="1 molal", density="1 kg/L", molar_mass="58 g/mol")
+
+
+def test_a_fit_takes_the_nearest_crossing():
+    # FeOs 0.10 computed these liquid-liquid points with kij = 0.035.
+    x = np.array([0.8713776, 0.0428439, 0.8573424, 0.0591847, 0.8407147, 0.0810327, 0.8205252, 0.1101792])
+    data = CloudPoints(
+        T=Q(np.repeat([265, 270, 275, 280], 2), "K"), p="1 atm", z=np.column_stack([x, 1 - x]), solve_for="T"
+    )
+    (kij,) = fit(mixture("methanol", "hexane", kij=0.03), ["kij"], data).values.values()
+    assert kij == pytest.approx(0.035, abs=1e-5)
+
+
+def test_a_fit_takes_the_nearer_of_two_bubble_points():
+    eos, z = mixture("methane", "butane", kij=0.02), [0.6, 0.4]
+    hot = ic.bubble_point(eos, p="120 bar", z=z, retrograde=True)
+    data = BubblePoints(T=hot.T, p="120 bar", z=z, solve_for="T")
+    (kij,) = fit(mixture("methane", "butane", kij=0.018), ["kij"], data).values.values()
+    assert kij == pytest.approx(0.02, abs=1e-7)

@@ -26,7 +26,9 @@ def test_nothing_is_left_allocated(name):
     runtime.memsys_enable_stats()
     try:
         for _ in range(2):
+            before = runtime.memsys_get_stats_alloc()
             CALLS[name](eos)
+            assert runtime.memsys_get_stats_alloc() > before, "nothing is counted"
             gc.collect()
             alive.append(runtime.memsys_get_stats_alloc() - runtime.memsys_get_stats_free())
     finally:

@@ -142,14 +142,14 @@ def test_a_damaged_file_gives_a_model_or_an_input_error(tmp_path_factory, docume
         ("isochor_models.hard_sphere.BMCSL", "subprocess.Popen", "never allowed to import"),
         ('"exp"', '"eval"', "not a known operation"),
         ('"unit": "nanometer"', '"unit": "m**9**9**9"', "not a unit"),
-        ('"low_power": ', '"low_power": 1000', "too small|low_power"),
+        ('"low_power": ', '"low_power": 100000000', "too small|low_power"),
         ('"contact": "BMCSL"', '"contact": ' + "[" * 99 + "]" * 99, "nested deeper"),
         ('"species": "s"', '"species": "s", "beads": [[1000000000, {"bead": "", "parameters": {}}]]', "at most 100000"),
     ],
     ids=range(9),
 )
 def test_a_file_cannot_run_code_or_pass_a_limit(tmp_path, documents, old, new, message):
-    (path := tmp_path / "model.json").write_text(documents[4].replace(old, new.replace("1000", "100000000", 1)))
+    (path := tmp_path / "model.json").write_text(documents[4].replace(old, new))
     with pytest.raises(ic.InputError, match=message):
         ic.load(path)
     assert "this" not in sys.modules

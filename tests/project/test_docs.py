@@ -7,7 +7,6 @@ import types
 from pathlib import Path
 
 import pytest
-from matplotlib import pyplot
 
 import isochor as ic
 
@@ -25,15 +24,12 @@ def test_page_runs_and_prints_what_it_says(page, tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, module.__name__, module)
     monkeypatch.chdir(tmp_path)
     text = page.read_text("utf-8")
-    try:
-        for block in BLOCK.finditer(text):
-            padding = "\n" * text.count("\n", 0, block.start(1))  # so that a traceback has the page's line numbers
-            exec(compile(padding + block[1], str(page), "exec"), vars(module))
-            printed = capsys.readouterr().out.splitlines()
-            stated = re.findall(r"# -> (.*)", block[1])
-            assert [line for line in printed if line in stated] == stated, printed
-    finally:
-        pyplot.close("all")
+    for block in BLOCK.finditer(text):
+        padding = "\n" * text.count("\n", 0, block.start(1))  # so that a traceback has the page's line numbers
+        exec(compile(padding + block[1], str(page), "exec"), vars(module))
+        printed = capsys.readouterr().out.splitlines()
+        stated = re.findall(r"# -> (.*)", block[1])
+        assert [line for line in printed if line in stated] == stated, printed
 
 
 def test_readme_gives_the_test_command_that_ci_runs():

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from matplotlib import image, pyplot, rc_context
+from matplotlib import image, rc_context
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.py"))
 
@@ -19,12 +19,9 @@ def run(script, capfd):
     if script.stem == "quickstart":
         subprocess.run([sys.executable, script], check=True)
         return capfd.readouterr()
-    try:
-        with rc_context(), warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("default")
-            runpy.run_path(str(script), run_name="__main__")
-    finally:
-        pyplot.close("all")
+    with rc_context(), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default")
+        runpy.run_path(str(script), run_name="__main__")
     printed, errors = capfd.readouterr()
     return printed, errors + "".join(f"{own.category.__name__}: {own.message}\n" for own in caught)
 

@@ -12,6 +12,7 @@ from isochor.equilibrium.results import split_of
 from stress import fluids
 from stress.flashes import Survey
 from stress.judge import faults
+from support.equilibrium_checks import assert_stable
 
 # Flashes that the stress test caught at commit 8cf374f, with the phases that were returned then.
 CAUGHT = json.loads((Path(__file__).parent / "wrong_at_8cf374f.json").read_text())
@@ -38,7 +39,7 @@ def test_a_polymer_solution_beside_its_solvents_critical_point():
     # The liquid crosses a wide unstable region, where fully damped steps crawl.
     eos = Survey(fluids.polymer_solution, 5000195).case.eos
     z = np.array([0.9998324171509261, 8.094013018216498e-07, 1.4791305901416144e-05, 0.00015198214187064186])
-    assert not faults(ic.flash(eos, T="547.635057 K", p="38.267225 bar", z=z), z, np.random.default_rng(0))
+    assert_stable(ic.flash(eos, T="547.635057 K", p="38.267225 bar", z=z), z)
 
 
 def test_a_small_vapor_fraction_in_a_three_phase_band_a_billionth_wide():
@@ -46,50 +47,42 @@ def test_a_small_vapor_fraction_in_a_three_phase_band_a_billionth_wide():
     z = np.array([0.9997917749394548, 0.00017697695376863205, 3.1248106776610885e-05])
     split = ic.flash(eos, T="369.511268 K", vapor_fraction=1e-5, z=z)
     assert (split.phase_count, split.fractions[0]) == (3, pytest.approx(1e-5))
-    assert not faults(split, z, np.random.default_rng(0))
+    assert_stable(split, z)
 
 
 def test_a_search_goes_past_one_flash_that_fails():
-    eos, z = (
-        Survey(fluids.polymer_solution, 11000045).case.eos,
-        np.array([0.999999638574545, 2.12601744009258e-07, 1.3159209547810857e-07, 1.7231615730731854e-08]),
-    )
+    eos = Survey(fluids.polymer_solution, 11000045).case.eos
+    z = np.array([0.999999638574545, 2.12601744009258e-07, 1.3159209547810857e-07, 1.7231615730731854e-08])
     split = ic.flash(eos, s="40.737949874869734 J/(mol*K)", h="22981.65457055444 J/mol", z=z)
     assert (split.s.m, split.h.m) == pytest.approx((40.737949874869734, 22981.65457055444))
-    assert not faults(split, z, np.random.default_rng(0))
+    assert_stable(split, z)
 
 
 @pytest.mark.filterwarnings("ignore::isochor.errors.IsochorWarning")
 def test_a_dense_brine_is_not_placed_where_its_permittivity_vanishes():
-    eos, z = (
-        Survey(fluids.brine, 11000624).case.eos,
-        np.array(
-            [0.9369657633468056, 0.000732415531851466, 0.000732415531851466, 0.058433279503835436, 0.003136126085656137]
-        ),
+    eos = Survey(fluids.brine, 11000624).case.eos
+    z = np.array(
+        [0.9369657633468056, 0.000732415531851466, 0.000732415531851466, 0.058433279503835436, 0.003136126085656137]
     )
     split = ic.flash(eos, p="161984.56505829893 Pa", density="51663.819978902 mol/m**3", z=z)
     assert Q(373, "K") > split.T
-    assert not faults(split, z, np.random.default_rng(0))
+    assert_stable(split, z)
 
 
 def test_two_polymers_demix_inside_their_gel():
-    eos, z = (
-        Survey(fluids.polymer_solution, 12001315).case.eos,
-        np.array([0.9998799461280853, 0.00011869495817084148, 1.358913743932732e-06]),
-    )
+    eos = Survey(fluids.polymer_solution, 12001315).case.eos
+    z = np.array([0.9998799461280853, 0.00011869495817084148, 1.358913743932732e-06])
     split = ic.flash(eos, T="537.5793472 K", p="75.22438199 bar", z=z)
     assert split.phase_count == 3
-    assert not faults(split, z, np.random.default_rng(0))
+    assert_stable(split, z)
 
 
 def test_the_gel_of_a_second_polymer_is_found():
-    eos, z = (
-        Survey(fluids.polymer_solution, 12000236).case.eos,
-        np.array([0.9999815085221345, 7.142268182350132e-06, 1.134920968319145e-05]),
-    )
+    eos = Survey(fluids.polymer_solution, 12000236).case.eos
+    z = np.array([0.9999815085221345, 7.142268182350132e-06, 1.134920968319145e-05])
     split = ic.flash(eos, T="493.3000668 K", p="24.4705758 bar", z=z)
     assert split.phase_count == 3
-    assert not faults(split, z, np.random.default_rng(0))
+    assert_stable(split, z)
 
 
 def test_an_alcohol_rich_phase_between_water_and_oil_is_found():
@@ -116,7 +109,7 @@ def test_long_chains_split_up_to_their_cloud_point_beside_a_critical_point(bar):
     assert not ic.stability(eos.state(p=Q(bar, "bar"), **given)).is_stable
     split = ic.flash(eos, p=Q(bar, "bar"), **given)
     assert split.phase_count == 2
-    assert not faults(split, given["z"], np.random.default_rng(0))
+    assert_stable(split, given["z"])
 
 
 @pytest.mark.parametrize("bar", [4058, 4060, 4064])
@@ -125,4 +118,4 @@ def test_a_blend_beside_its_critical_point_splits_about_in_half(bar):
     assert ic.cloud_points(eos, T="349.134289245568 K", z=z)[-1].p < Q(bar, "bar")
     split = ic.flash(eos, T="349.134289245568 K", p=Q(bar, "bar"), z=z)
     assert split.fractions == pytest.approx([0.5, 0.5], abs=0.1)
-    assert not faults(split, z, np.random.default_rng(0))
+    assert_stable(split, z)

@@ -1,3 +1,5 @@
+"""The fluids and polymers that PC-SAFT knows by name: published, fitted and estimated."""
+
 import re
 
 import numpy as np
@@ -5,12 +7,13 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 import isochor as ic
-from isochor import substances
-from isochor.fitting import compare
+from isochor import Q, substances
+from isochor.fitting import LiquidDensities, VaporPressures, compare
 from isochor.naming.identity import identify
 from isochor_models.pc_saft import polymer
 from isochor_models.pc_saft.catalog import Fluids, fitted_rows
 from isochor_models.pc_saft.estimation import estimate
+from isochor_models.pc_saft.substances import substances as published
 from isochor_models.structure import structure
 from substances.fit_polymers import TAIT, melt
 from substances.saturation_data import COOLPROP, deviations, of_chemicals, of_coolprop
@@ -120,3 +123,54 @@ def test_a_fitted_polymer_has_its_melts_density(name):
 def test_a_fitted_polymer_dissolves_in_its_solvents_alone(name, solvent, phases):
     eos = ic.model("pc-saft", [solvent, polymer(name, "50 kg/mol")])
     assert ic.flash(eos, T="25 degC", p="1 bar", w=[0.9, 0.1]).phase_count == phases
+
+
+PUBLISHED = {key: species for key, species in published().items() if key != species.name}
+NOT_IN_COOLPROP = {"hexadecane", "eicosane", "ethyl acetate", "1-propanol", "2-propanol", "1-butanol", "acetic acid"}
+NOT_IN_COOLPROP |= {"butanone"}
+
+
+@pytest.mark.parametrize("cas", PUBLISHED, ids=[species.name for species in PUBLISHED.values()])
+def test_a_published_fluid_against_an_independent_equation(cas):
+    species = PUBLISHED[cas]
+    assert identify(species.name).cas == cas
+    assert species.molar_mass.m_as("g/mol") == pytest.approx(identify(cas).grams_per_mole, rel=3e-4)
+    assert "doi:" in species.source
+    if species.name in NOT_IN_COOLPROP:
+        from thermo import VaporPressure, VolumeLiquid
+
+        T = np.array([0.6, 0.7, 0.8]) * ic.model("srk", [cas]).species[0].Tc.m_as("K")
+        p, volume = (list(map(kind(CASRN=cas).T_dependent_property, T)) for kind in (VaporPressure, VolumeLiquid))
+        density = 1 / np.array(volume)
+    else:
+        T = np.array([0.72, 0.8, 0.9]) * PropsSI("Tcrit", cas)
+        p, density = (PropsSI(key, "T", T, "Q", 0, cas) for key in ("P", "Dmolar"))
+    data = [VaporPressures(T=Q(T, "K"), p=Q(p, "Pa")), LiquidDensities(T=Q(T, "K"), density=Q(density, "mol/m**3"))]
+    result = compare(ic.model("pc-saft", [cas]), data)
+    assert not result.failures
+    # The model's own error; it is largest for the polar gases, whose published sets have no polar term.
+    assert result.mean_deviations["VaporPressures"] < 0.05
+    assert result.mean_deviations["LiquidDensities"] < (0.07 if species.name == "water" else 0.04)
+
+
+# Specific volume in cm^3/g as a quadratic in degC: the Tait fits of Danner and High's handbook, as PolyKin lists them.
+@pytest.mark.parametrize(
+    ("name", "celsius", "volume"),
+    [
+        ("HDPE", 170, (1.1567, 6.2888e-4, 1.1268e-6)),
+        ("LDPE", 160, (1.1004, 1.4557e-3, -1.5749e-6)),
+        ("polypropylene", 230, (1.2033, 4.8182e-4, 7.7589e-7)),
+        ("PIB", 80, (1.0890, 2.5554e-4, 2.2682e-6)),
+        ("ps", 160, (0.93805, 3.3086e-4, 6.6910e-7)),
+    ],
+)
+def test_a_published_polymer_has_its_melts_density(name, celsius, volume):
+    melt = ic.model("pc-saft", [polymer(name, "100 kg/mol")]).state(T=Q(celsius, "degC"), p="1 bar", phase="liquid")
+    assert melt.mass_density.m_as("g/cm**3") * np.polyval(volume[::-1], celsius) == pytest.approx(1, abs=0.03)
+
+
+def test_a_polymer_with_a_distribution_is_a_family():
+    family = polymer("PE", ic.distributions.SchulzZimm(number_mean="20 kg/mol", dispersity=2))
+    assert family.member("1000 g/mol").m == pytest.approx(26.3)
+    with pytest.raises(ic.InputError, match="Did you mean 'polystyrene'"):
+        polymer("polystyrol", "1 kg/mol")

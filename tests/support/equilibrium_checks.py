@@ -10,6 +10,7 @@ from stress.judge import faults
 
 NATURAL_GAS = ("methane", "ethane", "propane", "pentane", "heptane", "decane")
 NATURAL_GAS_FEED = [0.8097, 0.0566, 0.0306, 0.0457, 0.0330, 0.0244]
+NATURAL_GAS_CRITICAL = 283.364, 221.09  # K and bar, with PC-SAFT in FeOs 0.10
 
 
 @cache

@@ -1,21 +1,14 @@
 """What the figures draw, and under which labels."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
 import isochor as ic
 from isochor import plot
+from isochor.species.distributions import Beta, Joint, SchulzZimm, Tabulated
 from support.polydisperse_fluids import PENTANE, UNITS, polyethylene
 
-MASSES = ic.distributions.SchulzZimm(number_mean="20 kg/mol", dispersity=2)
-
-
-@pytest.fixture(autouse=True)
-def _close_figures():
-    plt.switch_backend("agg")
-    yield
-    plt.close("all")
+MASSES = SchulzZimm(number_mean="20 kg/mol", dispersity=2)
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +47,7 @@ def test_bad_axes_are_refused(diagram):
 
 
 def test_a_table_by_weight_and_by_no_other_word():
-    table = {"feed": ic.distributions.Tabulated([1, 3], [1, 1])}
+    table = {"feed": Tabulated([1, 3], [1, 1])}
     assert plot.distributions(table, by="weight").lines[0].get_ydata() == pytest.approx([0.25, 0.75])
     with pytest.raises(ic.InputError, match="'number' or 'weight'"):
         plot.distributions(table, by="mass")
@@ -90,3 +83,11 @@ def test_a_triangle_has_its_corners_and_tie_lines():
     _, butane, decane = ternary.critical_points[0].z
     assert plait.get_xydata()[0] == pytest.approx([butane / 2 + decane, butane * 3**0.5 / 2])
     assert {"methane", "butane", "decane", "V + L"} <= labels(ax)
+
+
+def test_contours_enclose_the_stated_shares():
+    parent = Joint(SchulzZimm(number_mean=40, dispersity=1.3), Beta(mean=0.5, width=0.08, maximum=1), 0.5)
+    (contours,) = plot.joint_distributions({"feed": parent}).collections
+    nodes, ln_weights = parent.quadrature(2)
+    enclosed = [np.exp(ln_weights) @ path.contains_points(nodes) for path in contours.get_paths()[1:]]
+    assert enclosed == pytest.approx([0.9, 0.5], abs=0.01)
