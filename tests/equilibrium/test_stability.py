@@ -136,6 +136,20 @@ def test_a_nearly_incompressible_blend_splits_as_flory_and_huggins_say(m, chi_N,
         assert sorted(phase.z[0] for phase in split.phases) == pytest.approx([expected, 1 - expected], abs=1e-3)
 
 
+@pytest.mark.parametrize(("m", "bar"), [(100, 3e4), (300, 2e4), (30, 5e4)])
+def test_a_high_pressure_neither_hides_nor_feigns_an_instability(m, bar):
+    eos = ic.model("sanchez-lacombe", [on_lattice("A", m), on_lattice("B", m)], kij={("A", "B"): 2.002 / m * 0.4})
+    given = {"T": "400 K", "p": Q(bar, "bar")}
+
+    def exchange_potential(x):  # by symmetry it is zero in both phases
+        return np.log(x / (1 - x)) - np.diff(eos.state(z=[x, 1 - x], **given).ln_phi)[0]
+
+    edge = brentq(exchange_potential, 0.4, 0.499)
+    outside, inside = ([x, 1 - x] for x in (edge - 3e-6, edge + 3e-6))
+    assert [ic.flash(eos, z=z, **given).phase_count for z in (outside, inside)] == [1, 2]
+    assert [ic.stability(eos.state(z=z, **given)).is_stable for z in (outside, inside)] == [True, False]
+
+
 @pytest.mark.parametrize("w", [0.02, 0.0855, 0.15])
 @pytest.mark.parametrize("below", [1e-4, 3e-3, 2e-2])
 def test_a_bimodal_polymer_solution_splits_below_its_cloud_pressure(w, below):

@@ -28,6 +28,9 @@ from isochor.solvers.newton.step_control import POINT_VOLUME, advance, landing, 
 UNSTABLE = -1e-11
 
 NEW_MINIMUM, NO_MINIMUM = -1, -2  # how a descent ends, unless in a known minimum
+# Columns of `Search.findings`: the distance per molecule; the `separation` within which the phase is alone, negated
+# inside its spinodal; and its least eigenvalue, or inf once its valley is known to hold no other minimum.
+DISTANCE, RADIUS, SOFTNESS = range(3)
 MOST_KNOWN = 32  # minima beside the given phases; a landscape with more is not a fluid's
 
 # A minimum below the plane has its barrier at least halfway to any known one, which lies on or above the plane.
@@ -43,6 +46,9 @@ _OVERREACH = 6.0  # a Newton step of up to this many reaches is proposed whole, 
 _GAS_PACKING = 0.02  # share of a liquid's packing, below which the distance is no longer taken per occupied volume
 _SHOULDER = 1e-5  # of a minimum's height above the plane; a rougher one may be a mere shoulder on the way down
 _SMALL = 10.0  # times the least molecular volume
+# A distance is per molecule, but never over fewer than this share of p / kT, which keeps `UNSTABLE` above round-off.
+# The share rises to 1 for a gas, whose own density may underflow.
+_SHARE_OF_PRESSURE = 0.01
 _PLANE_ERROR = 1e-8  # how far a nearly incompressible phase may seem to lie below its own plane
 _MOST_REFUSALS = 6  # a step that the model refuses this often is pressed against a gap, where no phase lies
 _MOST_AT_A_JUMP = 2  # halvings, after which a step is taken to have met a jump in an annealed phase's energy
@@ -70,7 +76,7 @@ class Search:
     accuracy: float  # of a minimum's depth, relative
     known: list[Phase]  # the given phases, and then the minima that were found
     given: int
-    findings: Matrix  # for each known phase: its distance per molecule, and the `separation` within which it is alone
+    findings: Matrix  # a row for each known phase
     trail: Matrix  # the points that descents have passed, a row each: rho, F, and the known minimum that they led to
     trail_length: int
     trial: Phase
@@ -92,11 +98,13 @@ def make_search(fluid: Fluid, phases: list[Phase], pressure: float, accuracy: fl
     search.step, search.origin, search.origin_rho = store[3], store[4], store[5]
     search.pressure, search.weights, search.floor = pressure, fluid.volumes, _GAS_PACKING * fluid.liquid_packing
     search.step_scale, search.accuracy, search.given = 1.0, accuracy, len(phases)
-    search.known, search.findings = phases[:0], np.empty((len(phases) + MOST_KNOWN, 2))
+    search.known, search.findings = phases[:0], np.empty((len(phases) + MOST_KNOWN, 3))
     search.trail, search.trail_length = np.empty((_LONGEST_TRAIL, fluid.size + 2)), 0
     search.trial, search.convexity = make_phase(fluid), make_convexity(fluid)
+    # The last digit of a stiff liquid's density leaves its own pressure, and so its potentials, off this pressure.
+    unloading = (pressure - phases[0].pressure) / phases[0].packing if is_dense(fluid, phases[0]) else 0.0
     for i in range(fluid.size):
-        search.potentials[i] = phases[0].ln_rho[i] + phases[0].mu[i]
+        search.potentials[i] = phases[0].ln_rho[i] + phases[0].mu[i] + unloading * fluid.volumes[i]
         search.volumes[i] = (fluid.volumes[i] + POINT_VOLUME) / fluid.liquid_packing
     small, is_any_large = math.inf, False
     for i in range(fluid.size):
@@ -263,7 +271,8 @@ def _evaluate_unstrained(fluid: Fluid, search: Search, before: float, reach: flo
 def _aim(search: Search, tpd: float) -> int:
     """The known minimum on which the proposed trial phase closes in from the origin, if any."""
     nearest, gap = _nearest_known(search)
-    is_minimum = search.findings[nearest, 1] > 0 and tpd > min(2 * search.findings[nearest, 0], 0.0) - _PLANE_ERROR
+    depth = min(search.findings[nearest, DISTANCE], 0.0)
+    is_minimum = search.findings[nearest, RADIUS] > 0 and tpd > 2 * depth - _PLANE_ERROR
     is_hit = is_minimum and gap < _AIM * separation(search.volumes, search.origin_rho, search.known[nearest].rho)
     return nearest if is_hit else NO_MINIMUM
 
@@ -282,6 +291,17 @@ def _are_nearly_ideal(search: Search, first: Phase, second: Phase) -> bool:
 
 
 @compiled
+def extend_trail(search: Search, value: float, end: int) -> None:
+    """By the trial phase, whose F is `value`, and from which the way down leads to this known minimum."""
+    trail, rho = search.trail, search.trial.rho
+    if search.trail_length < len(trail):
+        for i in range(len(rho)):
+            trail[search.trail_length, i] = rho[i]
+        trail[search.trail_length, -2], trail[search.trail_length, -1] = value, end
+        search.trail_length += 1
+
+
+@compiled
 def _join_trail(search: Search, value: float, reach: float) -> int:
     """The end of an earlier descent that passed close by and lower, if any. Else the trial phase joins the trail."""
     trail, rho, volumes, main, near = search.trail, search.trial.rho, search.volumes, 0, _JOINING * reach
@@ -292,11 +312,7 @@ def _join_trail(search: Search, value: float, reach: float) -> int:
         may_be_near = volumes[main] * (rho[main] - trail[k, main]) ** 2 <= near**2 * (rho[main] + trail[k, main] + TINY)
         if may_be_near and trail[k, -1] >= 0 and trail[k, -2] <= value and separation(volumes, rho, trail[k]) < near:
             return int(trail[k, -1])
-    if search.trail_length < len(trail):
-        for i in range(len(rho)):
-            trail[search.trail_length, i] = rho[i]
-        trail[search.trail_length, -2], trail[search.trail_length, -1] = value, NO_MINIMUM
-        search.trail_length += 1
+    extend_trail(search, value, NO_MINIMUM)
     return NO_MINIMUM
 
 
@@ -310,11 +326,12 @@ def descend(fluid: Fluid, search: Search) -> tuple[int, float, float]:
     value, amount = objective(fluid, search)
     aimed, length, is_last, tpd = NO_MINIMUM, 0.0, False, 0.0
     for iteration in range(MOST_ITERATIONS):
-        scale = max(trial.density, abs(search.pressure), TINY)
-        tpd, noise = value * amount / scale, ROUND_OFF * (scale + abs(trial.energy))
+        pressure_share = max(1 - trial.packing / fluid.liquid_packing, _SHARE_OF_PRESSURE)
+        tpd = value * amount / max(trial.density, pressure_share * abs(search.pressure), TINY)
+        noise = ROUND_OFF * (max(trial.density, abs(search.pressure), TINY) + abs(trial.energy))
         report(fluid, STABILITY, iteration, tpd)
         nearest, gap = _nearest_known(search)
-        if gap <= abs(search.findings[nearest, 1]):
+        if gap <= abs(search.findings[nearest, RADIUS]):
             return nearest, tpd, 0.0
         if is_last or (fluid.outer_only and tpd < _IN_A_WELL and dp_dln_rho(fluid, trial) <= 0):
             break

@@ -12,7 +12,7 @@ from isochor.phase.density_root import STABLE, TIGHT, find_root, is_spurious, so
 from isochor.phase.evaluate import evaluate_at, make_fluid, make_phase
 from isochor.phase.records import Fluid, Model, Phase
 from isochor.solvers.newton.electroneutrality import neutralize
-from isochor.solvers.stability.descent import NEW_MINIMUM, UNSTABLE, descend, make_search, tpd_per_volume
+from isochor.solvers.stability.descent import DISTANCE, NEW_MINIMUM, UNSTABLE, descend, make_search, tpd_per_volume
 from isochor.solvers.stability.tangent_plane import FINE, finish_search, remember, start_search, try_start
 
 _THOROUGH_STEPS = 0.3  # of the usual length
@@ -56,7 +56,7 @@ def lowest_trial(model: Model, T: float, p: float, ln_rho: Vector, starts: Matri
     finish_search(fluid, search)
     lowest, best = 0.0, state
     for k in range(1, len(search.known)):
-        tpd, trial = search.findings[k, 0], search.known[k]
+        tpd, trial = search.findings[k, DISTANCE], search.known[k]
         if tpd < UNSTABLE and p > 0:
             polished = make_phase(fluid)
             evaluate_at(fluid, polished, trial.ln_rho, 0.0)

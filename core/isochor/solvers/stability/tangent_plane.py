@@ -8,14 +8,17 @@ import math
 
 import numpy as np
 
-from isochor.jit.dialect import Indices, compiled, optional
+from isochor.jit.dialect import Indices, Vector, compiled, optional
 from isochor.phase.density_root import dp_dln_rho, is_spurious
 from isochor.phase.evaluate import evaluate_at, make_phase
 from isochor.phase.records import OK, Fluid, Phase
 from isochor.solvers.newton.reduced_hessian import Convexity, convexify, least_eigenvalue_estimate
 from isochor.solvers.stability.descent import (
+    DISTANCE,
     NEW_MINIMUM,
     NO_MINIMUM,
+    RADIUS,
+    SOFTNESS,
     UNSTABLE,
     Search,
     descend,
@@ -41,6 +44,7 @@ _FEWEST_WITH_TWINS = 6  # species; among fewer, looking for twins saves no time
 _BISECTIONS = 2  # between two minima; a third that lies below the plane has a basin of about half of the way
 _RIDGE = 0.3  # kT for each small molecule: so high a midpoint leaves no room for a minimum below the plane beside it
 _SOFT = 0.3  # a least eigenvalue above which no other minimum lies close by
+_FLAT = 1e-6  # one so near to zero is a critical point's, toward which Newton's method gains only a third in a step
 _INSIDE = 1e-6  # a least eigenvalue below minus this is no critical point's round-off
 _FIRST_STRIDE = 0.15  # along that eigenvector, as a `separation` in a liquid, times the eigenvalue
 _NEAREST = 3e-4  # a minimum that is nearer than this is not deeper than round-off
@@ -53,11 +57,11 @@ _AMONG_JUMPS = 0.05  # a minimum this near to an annealed phase is that phase, w
 def remember(fluid: Fluid, search: Search, phase: Phase, tpd: float, located: float) -> None:
     """A phase inside its spinodal is no minimum, and its radius is negated."""
     is_convex = convexify(fluid, phase, search.convexity) == 0
-    eigenvalue = max(0.0, least_eigenvalue_estimate(fluid, search.convexity))
-    radius = (_ALONE * eigenvalue + _RESOLUTION) * math.sqrt(phase.packing / fluid.liquid_packing) + located
+    eigenvalue = least_eigenvalue_estimate(fluid, search.convexity)
+    radius = (_ALONE * max(0.0, eigenvalue) + _RESOLUTION) * math.sqrt(phase.packing / fluid.liquid_packing) + located
     radius = max(radius, _AMONG_JUMPS) if phase.is_annealed else radius
-    search.findings[len(search.known), 0] = tpd
-    search.findings[len(search.known), 1] = radius if is_convex else -radius
+    own = search.findings[len(search.known)]
+    own[DISTANCE], own[RADIUS], own[SOFTNESS] = tpd, radius if is_convex else -radius, eigenvalue
     search.known.append(phase)
 
 
@@ -70,7 +74,7 @@ def is_inside_spinodal(fluid: Fluid, phase: Phase, convexity: Convexity) -> bool
 def _is_decided(search: Search) -> bool:
     """A rough search ends at the first instability."""
     is_full = len(search.known) == len(search.findings)
-    return is_full or (search.accuracy == ROUGH and search.findings[len(search.known) - 1, 0] < UNSTABLE)
+    return is_full or (search.accuracy == ROUGH and search.findings[len(search.known) - 1, DISTANCE] < UNSTABLE)
 
 
 @compiled
@@ -142,7 +146,8 @@ def _try_liquid_root(fluid: Fluid, search: Search, phase: Phase, packing: float)
     is_gas = phase.packing < fluid.liquid_packing / 2 and fluid.size > 1
     if not is_gas or _is_decided(search) or not seed_condensed(fluid, search.trial, phase, packing):
         return
-    if approach_pressure(fluid, search.trial, max(search.pressure, 0.0), _SEED_DENSITY):
+    is_root = approach_pressure(fluid, search.trial, max(search.pressure, 0.0), _SEED_DENSITY)
+    if is_root and abs(search.trial.density / phase.density - 1) > 2 * _SEED_DENSITY:  # and not the gas itself
         try_start(fluid, search)
 
 
@@ -165,26 +170,44 @@ def _try_between(fluid: Fluid, search: Search, first: int, second: int) -> None:
 
 
 @compiled
-def _try_valley(fluid: Fluid, search: Search, place: int) -> None:
-    """On either side of a soft phase, from beyond the first barrier."""
+def _enter_valley(fluid: Fluid, search: Search, place: int, direction: Vector) -> tuple[float, float]:
+    """Fills the direction in which it leaves this known phase. Returns the first stride, and how far to follow it."""
     phase = search.known[place]
     convexify(fluid, phase, search.convexity)
-    eigenvalue = least_eigenvalue_estimate(fluid, search.convexity)
-    if eigenvalue > _SOFT / search.step_scale:
-        return
-    store, scale = np.empty((3, fluid.size)), math.sqrt(min(phase.packing / fluid.liquid_packing, 1.0))
-    direction, tangent, reached = store[0], store[1], store[2]
     find_softest_direction(fluid, search, phase, direction)
+    scale = math.sqrt(min(phase.packing / fluid.liquid_packing, 1.0))
+    stride = min(max(_FIRST_STRIDE * abs(search.findings[place, SOFTNESS]), _NEAREST), _FIRST_STRIDE)
+    return scale * stride, scale * _VALLEY_LENGTH
+
+
+@optional
+def _lay_trails(fluid: Fluid, search: Search, place: int) -> None:
+    """Up the valley of an all but critical phase, down which each descent would otherwise creep for itself."""
+    phase, store, has_barrier = search.known[place], np.empty((2, fluid.size)), False
+    direction, tangent = store[0], store[1]
+    stride, longest = _enter_valley(fluid, search, place, direction)
     for _ in range(2):
-        stride, longest = (
-            scale * min(max(_FIRST_STRIDE * abs(eigenvalue), _NEAREST), _FIRST_STRIDE),
-            scale * _VALLEY_LENGTH,
-        )
+        evaluate_at(fluid, search.trial, phase.ln_rho, 0.0)
+        has_barrier |= follow_valley(fluid, search, phase, direction, tangent, stride, longest, place)
+        for i in range(fluid.size):
+            direction[i] = -direction[i]
+    if not has_barrier:
+        search.findings[place, SOFTNESS] = math.inf
+
+
+@compiled
+def _try_valley(fluid: Fluid, search: Search, place: int) -> None:
+    """On either side of a soft phase, from beyond the first barrier."""
+    phase, store = search.known[place], np.empty((3, fluid.size))
+    direction, tangent, reached = store[0], store[1], store[2]
+    first_stride, longest = _enter_valley(fluid, search, place, direction)
+    for _ in range(2):
+        stride = first_stride
         evaluate_at(fluid, search.trial, phase.ln_rho, 0.0)
         while (
             stride < longest
             and not _is_decided(search)
-            and follow_valley(fluid, search, phase, direction, tangent, stride, longest)
+            and follow_valley(fluid, search, phase, direction, tangent, stride, longest, NO_MINIMUM)
         ):
             for i in range(fluid.size):
                 reached[i] = search.trial.ln_rho[i]
@@ -209,6 +232,9 @@ def start_search(fluid: Fluid, search: Search, phases: list[Phase]) -> None:
     """From the edges of the space of densities, which lead to the outermost minima."""
     for phase in phases:
         remember(fluid, search, phase, 0.0, 0.0)
+    for k in range(len(phases)):
+        if abs(search.findings[k, SOFTNESS]) < _FLAT and search.step_scale == 1:
+            _lay_trails(fluid, search, k)
     seed_gas(fluid, search.trial, search.potentials)
     try_start(fluid, search)
     seeds = _try_liquids(fluid, search, seed_packing(fluid, search))
@@ -221,7 +247,8 @@ def finish_search(fluid: Fluid, search: Search) -> None:
     """Around and between the known minima, and then those that this finds."""
     k, packing = 0, seed_packing(fluid, search)
     while k < len(search.known) and not _is_decided(search):
-        _try_valley(fluid, search, k)
+        if search.findings[k, SOFTNESS] <= _SOFT / search.step_scale:
+            _try_valley(fluid, search, k)
         _try_liquid_root(fluid, search, search.known[k], packing)
         for earlier in range(0 if fluid.outer_only and fluid.size == 1 else k):
             _try_between(fluid, search, earlier, k)
@@ -243,6 +270,6 @@ def minimize_tpd(fluid: Fluid, phases: list[Phase], pressure: float, exhaustive:
     finish_search(fluid, search)
     lowest, best = math.inf, phases[0]
     for k in range(len(phases), len(search.known)):
-        if search.findings[k, 0] < lowest:
-            lowest, best = search.findings[k, 0], search.known[k]
+        if search.findings[k, DISTANCE] < lowest:
+            lowest, best = search.findings[k, DISTANCE], search.known[k]
     return lowest, best

@@ -16,8 +16,10 @@ from isochor.solvers.newton.electroneutrality import neutralize, remove_charge
 from isochor.solvers.newton.reduced_hessian import convexify, factor_shifted, newton_direction, reduce_hessian
 from isochor.solvers.newton.step_control import advance, landing, packing_growth, safe_fraction
 from isochor.solvers.stability.descent import (
+    NO_MINIMUM,
     UNSTABLE,
     Search,
+    extend_trail,
     make_search,
     objective,
     separation,
@@ -32,6 +34,7 @@ _ON_THE_FLOOR = 0.03  # the slope counts once the floor is nearer, in height, th
 _FLOOR_ITERATIONS, _ON_THE_SPOT = 7, 1e-10  # enough for Newton steps to reach round-off, and the last one then
 _MOST_CORRECTIONS = 5  # at one place; where the slope is zero the floor is never near enough
 _LEAST_PROGRESS, _MOST_PROGRESS = 0.1, 1.2  # of a stride
+_TRAIL_START = 0.03  # of the valley's length; descents join the trail before they come so near
 _GOLDEN_ANGLE = 2.4  # sines of its multiples are orthogonal to no direction by symmetry
 
 
@@ -81,11 +84,19 @@ def _find_floor(fluid: Fluid, search: Search, direction: Vector, tangent: Vector
 
 @optional
 def follow_valley(
-    fluid: Fluid, search: Search, source: Phase, direction: Vector, tangent: Vector, stride: float, longest: float
+    fluid: Fluid,
+    search: Search,
+    source: Phase,
+    direction: Vector,
+    tangent: Vector,
+    stride: float,
+    longest: float,
+    trail_end: int,
 ) -> bool:
     """Takes the trial phase on by `stride`, and by growing steps to at most the `longest` separation from the source.
 
-    True as soon as the floor falls, which is beyond a barrier.
+    True as soon as the floor falls, which is beyond a barrier. Unless `trail_end` is `NO_MINIMUM`, the rising floor
+    becomes a trail to that known minimum.
     """
     trial, step, corrections, way = search.trial, search.step, 0, 0.0
     for iteration in range(MOST_ITERATIONS):
@@ -98,6 +109,8 @@ def follow_valley(
                 return True
             if is_on_floor and not way < gone < longest:  # the way also ends where a species runs out
                 return False
+            if is_on_floor and trail_end != NO_MINIMUM and gone > _TRAIL_START * longest:
+                extend_trail(search, value, trail_end)
             stride, corrections = (_STRIDE * search.step_scale * gone, 0) if is_on_floor else (0.0, corrections + 1)
             way = gone + _LEAST_PROGRESS * stride if is_on_floor else way
         for i in range(fluid.size):
