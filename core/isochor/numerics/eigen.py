@@ -21,6 +21,9 @@ def eigensolver() -> int:
 @compiled
 def diagonalize(solver: int, matrix: Matrix, values: Vector, with_vectors: bool) -> bool:
     """Fills the rising eigenvalues of the leading square, from its lower triangle; its rows become their vectors."""
+    if len(values) == 1:  # a pure fluid's, for which LAPACK's checks would take most of the time
+        values[0], matrix[0, 0] = matrix[0, 0], 1.0
+        return True
     words, work = np.empty(6, np.int64), np.empty(4 * len(values))
     words[0], words[1], words[2] = _VECTORS if with_vectors else _NO_VECTORS, _UPPER, len(values) * _NUMBER
     words[3], words[4], words[5] = len(matrix[0]) * _NUMBER, len(work) * _NUMBER, 0

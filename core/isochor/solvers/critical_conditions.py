@@ -36,16 +36,15 @@ def reduce_at(fluid: Fluid, phase: Phase, convexity: Convexity, ln_x: Vector, ln
     return exists
 
 
-@entry_point
-def least_eigenvalues(model: Model, solver: int, T: float, ln_x: Vector, ln_densities: Vector) -> Vector:
-    """Of the Hessian relative to the ideal gas's, at each density."""
-    fluid = make_fluid(model, T)
-    phase, convexity, least = make_phase(fluid), make_convexity(fluid), np.empty(len(ln_densities))
-    for k in range(len(least)):
-        exists = reduce_at(fluid, phase, convexity, ln_x, ln_densities[k])
-        least[k] = 1 + convexity.first[0] if diagonalize(solver, convexity.reduced, convexity.first, False) else -1.0
-        least[k] = -1.0 if exists and least[k] > 0 and is_spurious(fluid, phase) else least[k]
-    return least
+@compiled
+def least_eigenvalue(
+    fluid: Fluid, solver: int, phase: Phase, convexity: Convexity, ln_x: Vector, ln_density: float
+) -> float:
+    """Of the Hessian relative to the ideal gas's; -1 where there is no phase."""
+    exists = reduce_at(fluid, phase, convexity, ln_x, ln_density)
+    if not (exists and diagonalize(solver, convexity.reduced, convexity.first, False)) or is_spurious(fluid, phase):
+        return -1.0
+    return 1 + convexity.first[0]
 
 
 @compiled
@@ -82,10 +81,10 @@ def conditions_at(
 
 
 @entry_point
-def conditions(model: Model, solver: int, T: float, ln_rho: Vector, orientation: Vector) -> tuple[float, float, Vector]:
+def conditions(model: Model, solver: int, T: float, ln_rho: Vector) -> tuple[float, float, Vector]:
     """The least eigenvalue, the third derivative, and the change of ln rho that it is taken along."""
     change = np.empty(len(ln_rho))
-    eigenvalue, cubic, _ = conditions_at(make_fluid(model, T), solver, ln_rho, orientation, change)
+    eigenvalue, cubic, _ = conditions_at(make_fluid(model, T), solver, ln_rho, change[:0], change)
     return eigenvalue, cubic, change
 
 

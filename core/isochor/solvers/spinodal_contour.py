@@ -12,10 +12,13 @@ from isochor.numerics.tolerances import MOST_ITERATIONS, STALLED, TINY
 from isochor.phase.density_root import compress, is_spurious
 from isochor.phase.evaluate import make_fluid, make_phase, set_temperature
 from isochor.phase.records import Fluid, Model, Phase
-from isochor.solvers.critical_conditions import conditions_at, reduce_at
+from isochor.solvers.critical_conditions import conditions_at, least_eigenvalue, reduce_at
 from isochor.solvers.newton.reduced_hessian import Convexity, make_convexity
 
 STARTS, GOES_ON, PASSED_CRITICAL = range(3)  # what a point is to its line
+T_SPACING = 0.03  # of ln T
+_IDEAL, _IDEAL_COLUMNS = 0.5, 3  # the map starts where the eigenvalue is this near to 1 in so many columns
+_MOST_THINNER = 0.75  # times the given columns: those that may be put before them to get there
 _SKETCHING, _SOLVING = 0, 4  # a walk only finds the edges, or adds their points too; its first bit in `walked`
 _STRIDE = 4  # rows and columns from one point of the lattice to the next
 _DIP = 1.0  # times the second difference, of which a parabola sinks below its lowest sample by an eighth at most
@@ -34,6 +37,8 @@ class SpinodalMap:
     ln_densities: Vector  # of the columns
     margins: Matrix  # NaN until evaluated
     walked: IndexTable  # a bit for each stage and edge from which the contour has been followed
+    blanked: int  # rows of those two; most searches end near the top
+    top: int  # no place above this row is known to be unstable
     bottom: int  # the last row that counts so far
     phase: Phase
     convexity: Convexity
@@ -45,7 +50,26 @@ _new_map = allocator(SpinodalMap)
 
 
 @compiled
-def _margin(fluid: Fluid, chart: SpinodalMap, ln_T: float, ln_density: float) -> float:
+def make_map(fluid: Fluid, solver: int, ln_x: Vector, ln_T: Vector, ln_densities: Vector) -> SpinodalMap:
+    """With thinner columns, until the gas is nearly ideal at the fluid's T: a long chain's spinodal reaches so far."""
+    chart, spacing = _new_map(), ln_densities[1] - ln_densities[0]
+    chart.phase, chart.convexity = make_phase(fluid), make_convexity(fluid)
+    added, ideal = -_IDEAL_COLUMNS, 0
+    while ideal < _IDEAL_COLUMNS and added < _MOST_THINNER * len(ln_densities):
+        added += 1
+        least = least_eigenvalue(fluid, solver, chart.phase, chart.convexity, ln_x, ln_densities[0] - added * spacing)
+        ideal = ideal + 1 if abs(least - 1) < _IDEAL else 0
+    rows, columns = len(ln_T), len(ln_densities) + added
+    chart.ln_x, chart.ln_T, chart.ln_densities = ln_x, ln_T, np.empty(columns)
+    for k in range(columns):
+        chart.ln_densities[k] = ln_densities[k - added] if k >= added else ln_densities[0] - (added - k) * spacing
+    chart.margins, chart.walked = np.empty((rows, columns)), np.empty((rows, columns), np.int64)
+    chart.points, chart.top, chart.blanked = np.empty((4 * rows * columns, 3)), rows, 0  # two for each edge, at most
+    return chart
+
+
+@compiled
+def margin_at(fluid: Fluid, chart: SpinodalMap, ln_T: float, ln_density: float) -> float:
     """The size of the determinant of I + L^T C L, with the sign of its least eigenvalue.
 
     It costs far less than that eigenvalue, and it also shows the fall of one that is not yet the least.
@@ -69,7 +93,8 @@ def _margin(fluid: Fluid, chart: SpinodalMap, ln_T: float, ln_density: float) ->
 def _at(fluid: Fluid, chart: SpinodalMap, row: int, column: int) -> float:
     if math.isnan(chart.margins[row, column]):
         chart.phase.solved_packing = math.nan  # no answer depends on the place before
-        chart.margins[row, column] = _margin(fluid, chart, chart.ln_T[row], chart.ln_densities[column])
+        chart.margins[row, column] = margin_at(fluid, chart, chart.ln_T[row], chart.ln_densities[column])
+        chart.top = min(chart.top, row) if chart.margins[row, column] < 0 else chart.top
     return chart.margins[row, column]
 
 
@@ -105,6 +130,10 @@ def _survey(fluid: Fluid, chart: SpinodalMap, row: int) -> None:
     """Evaluates a row of the lattice, and then whatever lies between unlike points or in a dip."""
     last_row, last = len(chart.ln_T) - 1, len(chart.ln_densities) - 1
     above, below = max(row - _STRIDE, 0), min(row + _STRIDE, last_row)
+    for own in range(chart.blanked, below + 1):
+        for k in range(last + 1):
+            chart.margins[own, k], chart.walked[own, k] = math.nan, 0
+    chart.blanked = max(chart.blanked, below + 1)
     for own in (min(row, last_row), below):  # row by row, since a change of T costs as much as an evaluation
         for k in range(0, last + _STRIDE, _STRIDE):
             _at(fluid, chart, own, min(k, last))
@@ -137,26 +166,39 @@ def _next_edge(fluid: Fluid, chart: SpinodalMap, row: int, column: int, way: int
 
 
 @compiled
-def _cross(fluid: Fluid, chart: SpinodalMap, row: int, column: int, way: int) -> float:
-    """ln density where the margin is zero on this edge, at whose T the fluid is left. Anderson and Bjorck's method."""
-    ln_T, ln_density = chart.ln_T[row], chart.ln_densities[column]
-    d_ln_T, stride = chart.ln_T[row + _DOWN[way]] - ln_T, chart.ln_densities[column + _RIGHT[way]] - ln_density
-    old, new, at_old, at_new = (
-        0.0,
-        1.0,
-        chart.margins[row, column],
-        chart.margins[row + _DOWN[way], column + _RIGHT[way]],
-    )
-    small, chart.phase.solved_packing = _LOCATED * min(at_new - at_old, 1.0), math.nan
+def find_zero(
+    fluid: Fluid,
+    chart: SpinodalMap,
+    ln_T: float,
+    ln_density: float,
+    d_ln_T: float,
+    stride: float,
+    at_old: float,
+    at_new: float,
+) -> float:
+    """ln density where the margin is zero on a line with these margins at its ends; the fluid is left at that T.
+
+    Anderson and Bjorck's method.
+    """
+    old, new, small, chart.phase.solved_packing = 0.0, 1.0, _LOCATED * min(abs(at_new - at_old), 1.0), math.nan
     for _ in range(MOST_ITERATIONS):
         share = new - at_new * (new - old) / (at_new - at_old)
-        margin = _margin(fluid, chart, ln_T + share * d_ln_T, ln_density + share * stride)
+        margin = margin_at(fluid, chart, ln_T + share * d_ln_T, ln_density + share * stride)
         progress = margin / at_new
         old, at_old = (new, at_new) if progress < 0 else (old, at_old * (1 - progress if progress < 0.5 else 0.5))
         new, at_new = share, margin
         if abs(new - old) < STALLED or abs(margin) < small:
             break
     return ln_density + new * stride
+
+
+@compiled
+def _cross(fluid: Fluid, chart: SpinodalMap, row: int, column: int, way: int) -> float:
+    """`find_zero` on an edge."""
+    ln_T, ln_density, down, right = chart.ln_T[row], chart.ln_densities[column], row + _DOWN[way], column + _RIGHT[way]
+    d_ln_T, stride = chart.ln_T[down] - ln_T, chart.ln_densities[right] - ln_density
+    inside, outside = chart.margins[row, column], chart.margins[down, right]
+    return find_zero(fluid, chart, ln_T, ln_density, d_ln_T, stride, inside, outside)
 
 
 @compiled
@@ -206,7 +248,7 @@ def _walk(fluid: Fluid, solver: int, chart: SpinodalMap, row: int, column: int, 
 def _walk_all(fluid: Fluid, solver: int, chart: SpinodalMap, top: int, stage: int) -> bool:
     """From every edge that is known, between this row and the bottom."""
     margins, passes = chart.margins, False
-    for row in range(top, chart.bottom + 1):
+    for row in range(max(top, chart.top), chart.bottom + 1):
         for column in range(len(chart.ln_densities)):
             for way in range(4 if margins[row, column] < 0 else 0):
                 down, right = row + _DOWN[way], column + _RIGHT[way]
@@ -216,27 +258,14 @@ def _walk_all(fluid: Fluid, solver: int, chart: SpinodalMap, top: int, stage: in
     return passes
 
 
-@entry_point
-def trace_spinodal(
-    model: Model,
-    solver: int,
-    ln_x: Vector,
-    ln_T: Vector,
-    ln_densities: Vector,
-    margins: Matrix,
-    walked: IndexTable,
-    start: int,
-    is_whole: bool,
-) -> tuple[Matrix, int]:
-    """The `SpinodalMap.points` from this row down; and the row at which to go on, with the same `margins` and `walked`.
+@compiled
+def trace_on(fluid: Fluid, solver: int, chart: SpinodalMap, start: int, is_whole: bool) -> int:
+    """Fills the `points` anew, from this row down. Returns the row at which to go on; -1 at the end.
 
     Unless `is_whole`, it stops at the first row by which a critical point is passed, and lines come in pieces.
     """
-    fluid, chart, rows = make_fluid(model, math.exp(ln_T[0])), _new_map(), len(ln_T)
-    chart.ln_x, chart.ln_T, chart.ln_densities, chart.margins, chart.walked = ln_x, ln_T, ln_densities, margins, walked
-    chart.phase, chart.convexity = make_phase(fluid), make_convexity(fluid)
-    chart.points, chart.count = np.empty((4 * rows * len(ln_densities), 3)), 0  # two for each edge, at most
-    for band in range(start, rows + _STRIDE - 1, _STRIDE):
+    rows, chart.count = len(chart.ln_T), 0
+    for band in range(start, rows + _STRIDE - 1 if rows > 1 else 0, _STRIDE):
         bottom = chart.bottom = min(band, rows - 1)
         _survey(fluid, chart, max(band - _STRIDE, 0))  # again, since its dips may lead into the new rows
         _survey(fluid, chart, band)
@@ -247,7 +276,18 @@ def trace_spinodal(
         for row in range(max(band - _STRIDE, 0), bottom + 1):
             chart.bottom = row
             if _walk_all(fluid, solver, chart, top, _SOLVING):
-                return chart.points[: chart.count], band
-    if is_whole:
+                return band
+    if is_whole and rows > 1:
         _walk_all(fluid, solver, chart, 0, _SOLVING)
-    return chart.points[: chart.count], -1
+    return -1
+
+
+@entry_point
+def trace_spinodal(
+    model: Model, solver: int, ln_x: Vector, ln_T: Vector, ln_densities: Vector, thin_T: float
+) -> Matrix:
+    """The `SpinodalMap.points` of the whole map."""
+    fluid = make_fluid(model, thin_T)
+    chart = make_map(fluid, solver, ln_x, ln_T, ln_densities)
+    trace_on(fluid, solver, chart, 0, True)
+    return chart.points[: chart.count]

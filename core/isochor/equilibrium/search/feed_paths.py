@@ -18,7 +18,7 @@ from isochor.solvers.boundary.temperature_scale import (
     ANY_LOOP,
     LIQUID_LOOP,
     feed_loop_temperature,
-    is_liquid,
+    has_loop,
     seed_loop_temperatures,
 )
 from isochor.solvers.newton import specifications
@@ -89,7 +89,9 @@ def seed_temperatures(grid: Grid, ln_feed: Vector) -> list[float]:
     """The same of each species that is present, and then of a few members of each family."""
     if not grid.has_no_families or grid.charged:
         return list(seed_loop_temperatures(grid.model(), ln_feed).tolist())
-    return list(_species_temperatures(grid)[ln_feed > -math.inf].tolist())
+    return [
+        T for T, ln_z in zip(_species_temperatures(grid).tolist(), ln_feed.tolist(), strict=True) if ln_z > -math.inf
+    ]
 
 
 def _species_temperatures(grid: Grid) -> Vector:
@@ -104,16 +106,11 @@ def temperature_range(grid: Grid, ln_feed: Vector) -> tuple[float, float]:
     scales = seed_temperatures(grid, ln_feed)
     hottest = max(scales)
     # The feed's own loop is sought only where it matters: above its species' loops, or diluted by one that has none.
-    if min(scales) == 0 or not grid.has_no_families or _has_loop(grid, ln_feed, hottest):
+    if min(scales) == 0 or not grid.has_no_families or has_loop(grid.model(), hottest, ln_feed):
         scales = [T for T in (loop_temperature(grid, ln_feed), *scales) if T > 0] or [ANY_TEMPERATURE]
         hottest = max(*scales, feed_loop_temperature(grid.model(), ln_feed, ANY_LOOP))
     stated = _EXTRAPOLATED * grid.stated_temperatures(ln_feed)[0]
     return _ABOVE * hottest, max(_BELOW * min(scales), _WIDEST * max(scales), stated)
-
-
-def _has_loop(grid: Grid, ln_feed: Vector, T: float) -> bool:
-    model = grid.model()
-    return is_liquid(model, T, ln_feed + math.log(model.liquid_packing / mean_volume(grid, ln_feed, T)))
 
 
 def mean_volume(grid: Grid, ln_feed: Vector, T: float) -> float:

@@ -47,6 +47,12 @@ def is_liquid(model: Model, T: float, ln_rho: Vector) -> bool:
     return _has_loop(fluid, make_phase(fluid), ln_rho, mean_volume(fluid, ln_rho), ANY_LOOP)
 
 
+@entry_point
+def has_loop(model: Model, T: float, ln_x: Vector) -> bool:
+    fluid = make_fluid(model, T)
+    return _has_loop(fluid, make_phase(fluid), ln_x, fluid.liquid_packing, ANY_LOOP)
+
+
 @compiled
 def _closing_temperature(fluid: Fluid, phase: Phase, ln_x: Vector, least_packing: float) -> float:
     low, high = 0.0, _COLDEST
