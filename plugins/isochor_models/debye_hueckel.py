@@ -7,11 +7,10 @@ import attrs
 import isochor as ic
 from isochor.math import Real, log1p, maximum, pi, polynomial, sqrt, where
 from isochor.units import COULOMB_CONSTANT
+from isochor_models.msa import NO_IONS
 from isochor_models.permittivity import is_ion
 
-# Keeps the potentials finite where there are no ions.
-_NO_IONS = 1e-120
-_SERIES_BELOW = 0.05
+_SERIES_BELOW = 0.05  # kappa d; here the closed form has lost three digits, and twelve terms reach round-off
 
 
 @attrs.frozen
@@ -22,7 +21,7 @@ class DebyeHueckel(ic.ElectrostaticTerm):
 
     def helmholtz(self, mix: ic.Mixture) -> Real:
         spheres, lB = mix.term(ic.HardSphereTerm), self.bjerrum_length(mix)
-        kappa = sqrt(4 * pi * lB * (mix.sum(lambda s: s.charge**2) + _NO_IONS))
+        kappa = sqrt(4 * pi * lB * (mix.sum(lambda s: s.charge**2) + NO_IONS))
         ions = mix.sum(lambda s: s.charge**2 * _chi(kappa * spheres.diameter(mix, s)) if is_ion(s) else 0)
         return -lB * kappa * ions
 

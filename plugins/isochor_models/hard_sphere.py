@@ -8,7 +8,7 @@ import attrs
 import isochor as ic
 from isochor.math import Real, log1p, maximum, pi, polynomial, where
 
-_SERIES_BELOW = 1e-3
+_SERIES_BELOW = 1e-3  # a packing fraction, below which six terms reach round-off
 
 
 @attrs.frozen

@@ -13,9 +13,11 @@ import isochor as ic
 from isochor.math import Real, pi
 from isochor_models.chain import TPT1
 from isochor_models.hard_sphere import BMCSL
+from isochor_models.permittivity import is_ion
 
 # Keeps Gamma's closure regular where no dimer is charged.
 _NO_DIPOLES = 1e-120
+_NEUTRAL = 1e-12  # a dimer's charge over a bead's: what round-off leaves of two that were computed
 
 
 @attrs.frozen
@@ -29,19 +31,18 @@ class PolarDimerMSA(ic.ElectrostaticTerm):
             """Of q f(d+, d-), with q = z^2 (d+^2 + d-^2) / (d+ + d-)."""
 
             def term(s: ic.Particle) -> Real:
-                if all(segment.fixed("charge", 0) == 0 for _, segment in s.blocks):
+                if not is_ion(s):
                     return 0
-                if len(s.beads) != 2:
-                    raise ic.InputError(f"{s.name!r} is charged, so it must have two beads of opposite charge.")
                 first, second = (spheres.diameter(mix, bead) for bead in s.beads)
                 return s.beads[0].charge ** 2 * (first**2 + second**2) / (first + second) * f(first, second)
 
             return mix.sum(term)
 
-        for s in mix.species:
-            if len(s.beads) == 2:
-                is_neutral = abs(s.charge) <= 1e-12 * abs(s.beads[0].charge)
-                mix.require(is_neutral, f"The two beads of {s.name!r} must have opposite charges.")
+        for s in filter(is_ion, mix.species):
+            if len(s.beads) != 2:
+                raise ic.InputError(f"{s.name!r} is charged, so it must have two beads of opposite charge.")
+            is_neutral = abs(s.charge) <= _NEUTRAL * abs(s.beads[0].charge)
+            mix.require(is_neutral, f"The two beads of {s.name!r} must have opposite charges.")
 
         # Between Gamma's dilute and dense limits.
         dilute = 2 * pi * lB * (dimer_sum(lambda a, b: 1) + _NO_DIPOLES)

@@ -27,11 +27,11 @@ def test_ions_of_one_size(T, rho):
     term, kappa = state.terms["MSA"], np.sqrt(4 * np.pi * 6 * rho / T)
     gamma = (np.sqrt(1 + 2 * kappa) - 1) / 2
     energy = -2 * gamma / (1 + gamma) / T
-    assert term.kappa.m_as("1/nm") == pytest.approx(kappa, rel=1e-12)
-    assert term.gamma.m_as("1/nm") == pytest.approx(gamma, rel=1e-12)
+    assert term.kappa.m_as("1/nm") == pytest.approx(kappa, rel=1e-12, abs=0)
+    assert term.gamma.m_as("1/nm") == pytest.approx(gamma, rel=1e-12, abs=0)
     assert term.eta.m_as("1/nm**2") == pytest.approx(0, abs=1e-14)
-    assert state.u_res == pytest.approx(energy, rel=1e-12)
-    assert term.a_res == pytest.approx(energy + gamma**3 / (9 * np.pi * rho), rel=1e-12)
+    assert state.u_res == pytest.approx(energy, rel=1e-12, abs=0)
+    assert term.a_res == pytest.approx(energy + gamma**3 / (9 * np.pi * rho), rel=1e-12, abs=0)
 
 
 def test_ions_of_unequal_size_follow_blums_equations():
@@ -71,9 +71,18 @@ def test_without_ions_only_hard_spheres_remain(charges, rho):
     assert state.isothermal_compressibility.m == pytest.approx(spheres.isothermal_compressibility.m, rel=1e-12, abs=0)
 
 
-def test_a_chains_charge_is_spread_over_its_segments():
+@pytest.mark.parametrize(
+    "trimer",
+    [
+        {"sigma": "1 nm", "m": 3, "charge": 3},
+        {"beads": [ic.Bead(sigma="1 nm", charge=1)] * 3},
+        {"beads": [ic.Bead(sigma="1 nm", segments=3, charge=3)]},
+    ],
+    ids=["segments", "beads", "group"],
+)
+def test_a_chains_charge_is_spread_over_its_segments(trimer):
     free = ions([1, 0.5], [1, -1])
-    chained = ic.model("msa", [free.species[0].replace(m=3, charge=3), free.species[1]], permittivity=40)
+    chained = ic.model("msa", [ic.Species("trimer", **trimer), free.species[1]], permittivity=40)
     assert 4 * at(chained, 0.3, 0.1, 0.3).a_res == pytest.approx(6 * at(free, 0.3, 0.3, 0.3).a_res, rel=1e-12)
 
 

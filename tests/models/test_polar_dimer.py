@@ -59,7 +59,7 @@ def test_the_electrostatic_pressure():
 
 @pytest.mark.parametrize(("z", "rho"), [(0, 0.1), (1, 0)], ids=["uncharged", "absent"])
 def test_without_dipoles_only_hard_chains_remain(z, rho):
-    eos = model(dimer(1, 0.7, z), ic.Species("solvent", sigma="0.8 nm", m=3))
+    eos = model(dimer(1, 0.7, z), ic.Species("solvent", beads=[(2.5, ic.Bead(sigma="0.8 nm"))]))
     state, chains = at(eos, 0.1, rho, 0.2), at(ic.model("hard-chain", eos.species), 0.1, rho, 0.2)
     np.testing.assert_allclose(state.mu_res, chains.mu_res, rtol=1e-13)
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations_with_replacement
-from typing import Literal
+from typing import ClassVar, Literal
 
 import attrs
 from numpy.polynomial.legendre import leggauss
 
 import isochor as ic
 from isochor.math import Real, exp, expm1, log1p, maximum, pi, sqrt
+from isochor_models.msa import unknown_gamma
 from isochor_models.sticky.pairs import Pair, shells
 from isochor_models.sticky.structure import NO_IONS, SAME_LENGTH, Ion, Solution, Structure
 
@@ -16,6 +17,7 @@ from isochor_models.sticky.structure import NO_IONS, SAME_LENGTH, Ion, Solution,
 _NODES, _WEIGHTS = ((leggauss(6)[0] + 1) / 2).tolist(), (leggauss(6)[1] / 2).tolist()
 # The sticky energy is the depth of a square well this wide, in contact distances.
 _WELL_WIDTH = 0.1
+_DEEPEST_WELL = 700  # kT; the exponential of 710 overflows
 _PAST_THE_FOLD = (
     "The sticky attraction is too strong here: the solution for Lambda ends in a fold. "
     "Weaken the attraction, or move a bond_length closer to contact."
@@ -29,6 +31,11 @@ class StickyMSA(ic.ElectrostaticTerm):
     A pair is sticky if it has an `energy` U, negative to attract, or a `stickiness` xi = 1 / tau. It sticks at
     contact unless it has a `bond_length`, which is at least half the larger diameter.
     """
+
+    reference: ClassVar[str] = (
+        "The sticky electrolyte model of Lee, Rasaiah and Cummings, for unequal ions that may overlap: see "
+        "docs/models/sticky.md."
+    )
 
     energy: ic.PairTable = ic.pair_parameter("energy")
     stickiness: ic.PairTable = ic.pair_parameter()
@@ -127,7 +134,8 @@ class StickyMSA(ic.ElectrostaticTerm):
     def _stickiness(self, mix: ic.Mixture, s: ic.Particle, t: ic.Particle, pair: Pair) -> Real:
         if self.energy.has(s, t):
             depth = -self.energy(s, t) / mix.T
-            mix.require(depth < 700, f"The stickiness of {s.name!r} and {t.name!r} overflows; weaken their energy.")
+            cause = f"The stickiness of {s.name!r} and {t.name!r} overflows; weaken their energy."
+            mix.require(depth < _DEEPEST_WELL, cause)
             return 12 * _WELL_WIDTH * (1 + pair.overlap / pair.length) * exp(depth)
         mix.require(self.stickiness(s, t) >= 0, f"The stickiness of {s.name!r} and {t.name!r} must be zero or more.")
         return self.stickiness(s, t)
@@ -159,11 +167,10 @@ def _ion(mix: ic.Mixture, s: ic.Particle) -> Ion:
 def _structure(
     mix: ic.Mixture, name: str, solution: Solution, pairs: Sequence[Pair], Lambdas: Sequence[Real]
 ) -> Structure:
-    """At these Lambdas, with a Gamma of its own. That starts from the MSA for ions of one size."""
+    """At these Lambdas, with a Gamma of its own."""
     strength = solution.total(lambda k: k.z**2) + NO_IONS
     kappa = sqrt(4 * pi * solution.bjerrum_length * strength)
-    size = solution.total(lambda k: k.z**2 * k.sigma) / strength
-    gamma = mix.unknown(name, start=kappa / (1 + sqrt(1 + 2 * kappa * size)), positive=True, unit="1/nm")
+    gamma = unknown_gamma(mix, name, kappa, solution.total(lambda k: k.z**2 * k.sigma) / strength)
     structure = Structure(solution, shells(pairs, Lambdas), gamma)
     mix.closure(gamma, structure.screening_residual())
     return structure
