@@ -1,6 +1,4 @@
-import json
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,9 +10,10 @@ from isochor_models.binding_msa import BindingMSA
 from isochor_models.hard_sphere import BMCSL
 from support import binding_msa_numpy as every_site
 from support.polyelectrolytes import T, chain_model, ions, per_nm3, permittivity, state_of
+from support.reference_files import stored
 
 LB, D = 0.714, 0.4
-FIGURE_2 = json.loads((Path(__file__).parents[1] / "reference/data/bimsa.json").read_text())["figure_2"]
+FIGURE_2 = stored("bimsa")["figure_2"]
 
 
 def vinylic(n, lB=LB, **options):
@@ -86,6 +85,15 @@ def test_imposing_the_equilibrium_profile_leaves_the_pressure():
     free = state_of(vinylic(5, K0=0.5), densities)
     held = state_of(vinylic(5, b_imposed=free.terms["SiteBinding"]["chain:profile"].round(12)), densities)
     assert held.osmotic_coefficient == pytest.approx(free.osmotic_coefficient, rel=1e-10)
+
+
+def test_a_scarce_ion_is_shared_between_imposed_and_free_binding_without_excess():
+    dimers = [ic.Species(name, m=2, charge=-2, sigma=Q(D, "nm")) for name in ("free", "held")]
+    options = {"binding": {("free", "ion0"): "100 nm**3"}, "imposed": {("held", "ion0"): 0.5}}
+    eos = ic.model("binding-msa", [*dimers, *ions([1], [D])], permittivity=78.4, **options)
+    term = state_of(eos, [0.1, 0.01, 0.22]).terms["SiteBinding"]
+    assert term.bound_fraction["free"] > 0.9
+    assert 0.22 * term["ion0:free"] + 0.2 * term.bound_fraction["free"] + 0.02 * 0.5 == pytest.approx(0.22, rel=1e-10)
 
 
 @pytest.mark.parametrize(("rho_m", "expected"), [(1e-4, 0.694), (1e-8, 0.995), (1e-16, 1.0)])

@@ -1,8 +1,5 @@
 """Sticky electrolytes: exact limits, the end of the solution, refusals, and the solvers."""
 
-import json
-from pathlib import Path
-
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -13,6 +10,7 @@ from isochor import Q
 from isochor_models.hard_sphere import BMCSL
 from isochor_models.msa import MSA
 from isochor_models.sticky import StickyMSA, direct_correlation
+from support.reference_files import stored
 
 PAIR = ("A", "B")
 WATER = 78.358
@@ -227,8 +225,7 @@ def test_a_family_that_does_not_stick_is_truncatable():
 
 def test_the_error_of_the_approximation_is_as_documented():
     """Against the factorization with its delay terms kept."""
-    table = json.loads((Path(__file__).parents[1] / "reference" / "data" / "sticky.json").read_text(encoding="utf-8"))
-    exact = {state["id"]: state.get("for_information_delay_terms_kept") for state in table["states"]}
+    exact = {state["id"]: state.get("for_information_delay_terms_kept") for state in stored("sticky")["states"]}
     for name, U, L, error in [("fig6_L0.22", -1000, 0.22, 0.0008), ("strong_overlap_2-2", -2500, 0.24, 0.082)]:
         Lambda = term(at(salt((0.22, 0.42), U=U, L=L), 1)).Lambda[PAIR]
         assert Lambda / exact[name]["Lambda"][0] - 1 == pytest.approx(error, rel=0.02)

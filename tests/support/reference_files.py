@@ -1,8 +1,14 @@
 """The stored values of tests/reference, or those of `--reference-dir`."""
 
 import json
+from pathlib import Path
 
 import pytest
+
+
+def stored(name):
+    """The project's own file, whatever `--reference-dir` says."""
+    return json.loads((Path(__file__).parents[1] / "reference" / "data" / f"{name}.json").read_text(encoding="utf-8"))
 
 
 def reference_cases(config, name, *sections):

@@ -9,7 +9,8 @@ from typing import Any
 
 import isochor as ic
 from isochor_models.binding_msa.chains import Weights
-from isochor_models.binding_msa.terms import RESOLVED, BindingConstant, BindingMSA, SiteBinding, VantHoff
+from isochor_models.binding_msa.constants import BindingConstant, VantHoff
+from isochor_models.binding_msa.terms import RESOLVED, BindingMSA, SiteBinding
 from isochor_models.chain import TPT1
 from isochor_models.hard_sphere import BMCSL
 

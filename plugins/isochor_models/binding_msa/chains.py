@@ -10,6 +10,7 @@ import attrs
 import isochor as ic
 from isochor.math import Real, exp, expm1, log1p
 from isochor_models.binding_msa.sites import Sites, summed
+from isochor_models.msa import segment_charge
 
 Weights: TypeAlias = Literal["paper", "matrix"]
 SumKind: TypeAlias = Literal["S", "S' unscreened", "S' rest"]
@@ -23,8 +24,7 @@ class Sphere(NamedTuple):
 
     @classmethod
     def of(cls, mix: ic.Mixture, segment: ic.Particle) -> "Sphere":
-        """A chain of `m` segments has its charge spread evenly over them."""
-        return cls(segment.charge / segment.get("m", 1), mix.term(ic.HardSphereTerm).diameter(mix, segment))
+        return cls(segment_charge(segment), mix.term(ic.HardSphereTerm).diameter(mix, segment))
 
 
 @attrs.frozen(eq=False)

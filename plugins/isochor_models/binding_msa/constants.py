@@ -1,17 +1,48 @@
-"""The association constants of Bjerrum and of Ebeling, as functions of b = lB |z z'| / a for a contact distance a.
+"""Binding constants K0 that depend on the temperature.
 
-Each is given over a^3 exp(b). That makes it K0, as the model multiplies K0 by exp(b) for two ions at zero density.
+Bjerrum's and Ebeling's are functions of b = lB |z z'| / a, for a contact distance a. Each is given over a^3 exp(b).
+That makes it K0, as the model multiplies K0 by exp(b) for two ions at zero density.
 """
 
 import math
+from abc import ABC, abstractmethod
+from typing import Any
 
+import attrs
 import numpy as np
 
+import isochor as ic
 from isochor.math import Real, Scalar, exp, maximum, minimum, pi, polynomial, where
 
 _FAR = 45.0  # exp(-b) is below round-off here, and so is the last term of the asymptotic series
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
 _SERIES_TERMS, _ASYMPTOTIC_TERMS = 60, 30
+
+
+class BindingConstant(ABC):
+    """A K0 that depends on the temperature. Make it an attrs class, with `parameter` fields."""
+
+    @abstractmethod
+    def __call__(self, T: ic.Scalar) -> Real:
+        """K0 in cubic angstrom, at T in kelvin."""
+
+
+@attrs.frozen
+class VantHoff(BindingConstant):
+    """K0 exp(-(enthalpy / R) (1 / T - 1 / T0)).
+
+    Args:
+        K0: At `T0`, such as "0.1 nm**3".
+        enthalpy: Of binding the uncharged spheres, such as "-5 kJ/mol".
+        T0: A temperature.
+    """
+
+    K0: float = ic.parameter("volume", above_zero=True)
+    enthalpy: float = ic.parameter("energy")
+    T0: float = ic.parameter("temperature", default="298.15 K", above_zero=True)
+
+    def __call__(self, T: ic.Scalar) -> Real:
+        return self.K0 * exp(-self.enthalpy * (1 / T - 1 / self.T0))
 
 
 def bjerrum(b: Real) -> Scalar:
@@ -32,3 +63,8 @@ def ebeling(b: Real) -> Scalar:
 
 
 NAMED = {"bjerrum": bjerrum, "ebeling": ebeling}
+
+
+def is_rule(value: Any) -> bool:
+    """Whether a value in `binding` is one of these, and so no volume."""
+    return isinstance(value, BindingConstant) or (isinstance(value, str) and value.casefold() in NAMED)

@@ -15,7 +15,7 @@ from isochor_models.binding_msa.chains import Chain, Guest
 
 _NO_COUNTERIONS = 1e-80  # keeps the closures regular where there are none
 _NO_SITES = 1e-100  # and a mean over the sites
-_ALTERNATING_TERMS = 40
+_ALTERNATING_TERMS = 40  # of the series in `ordering_strength`, whose last is halved to hasten it
 # The stiffness over the excess of `ordering_strength`, and the excess by which it has set in smoothly. With these the
 # free energy of an endless chain is convex at every wavelength.
 _STIFFNESS, _ONSET = 1.5, 0.1
@@ -48,9 +48,10 @@ class Filling:
         sites = chain.sites
         self.chain = chain
         self.turns: list[dict[int, Turn]] = [{} for _ in sites.kinds]
-        self.bound: list[Sequence[Real]] = [] if chain.imposed is None else [chain.imposed]
+        self.bound: list[Sequence[Real]] = []
         self.vacant: list[Real] = [1.0] * len(sites.kinds)
         if chain.imposed is not None:
+            self.bound, self.vacant = [chain.imposed], [1 - b for b in chain.imposed]
             return
         ideal = [
             {

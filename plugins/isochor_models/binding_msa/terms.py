@@ -1,6 +1,5 @@
 """The two contributions of the binding MSA: the electrostatic energy, and the binding that it drives."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, get_args
 
@@ -11,47 +10,18 @@ import isochor as ic
 from isochor.math import Real, exp, log, maximum, pi, sqrt, where
 from isochor_models.binding_msa import mass_action
 from isochor_models.binding_msa.chains import Chain, Guest, PairSums, Sphere, SumKind, Weights
-from isochor_models.binding_msa.constants import NAMED
+from isochor_models.binding_msa.constants import NAMED, BindingConstant, is_rule
 from isochor_models.binding_msa.hosts import Guests, Pair, guests_by_host, segments_of
 from isochor_models.binding_msa.layout import beads_of, chains_of, is_chain
 from isochor_models.binding_msa.mass_action import Filling, density_of, report_name
+from isochor_models.msa import NO_IONS, unknown_gamma
 
-RESOLVED = 200
+RESOLVED = 200  # beads; resolving so many unlike sites takes minutes to compile
 _SOURCE = "Bernard and Simonin, J. Mol. Liq. 270 (2018) 14, doi:10.1016/j.molliq.2018.01.122."
 
-# These keep the closures regular where there are no ions, or a binding constant of zero.
-_NO_IONS, _NO_AFFINITY = 1e-120, 1e-30
+_NO_AFFINITY = 1e-30  # keeps the closures regular where a binding constant is zero
+_OVERDRAWN, _NONE_FREE = 1e-8, 1e-14  # shares of an ion that imposed binding may lack, or leave, by round-off
 _TANGENT_BELOW = 0.1  # Gamma's closure is a logarithm, continued by its tangent where that could have no value
-
-
-class BindingConstant(ABC):
-    """A K0 that depends on the temperature. Make it an attrs class, with `parameter` fields."""
-
-    @abstractmethod
-    def __call__(self, T: ic.Scalar) -> Real:
-        """K0 in cubic angstrom, at T in kelvin."""
-
-
-@attrs.frozen
-class VantHoff(BindingConstant):
-    """K0 exp(-(enthalpy / R) (1 / T - 1 / T0)).
-
-    Args:
-        K0: At `T0`, such as "0.1 nm**3".
-        enthalpy: Of binding the uncharged spheres, such as "-5 kJ/mol".
-        T0: A temperature.
-    """
-
-    K0: float = ic.parameter("volume", above_zero=True)
-    enthalpy: float = ic.parameter("energy")
-    T0: float = ic.parameter("temperature", default="298.15 K", above_zero=True)
-
-    def __call__(self, T: ic.Scalar) -> Real:
-        return self.K0 * exp(-self.enthalpy * (1 / T - 1 / self.T0))
-
-
-def _is_rule(value: Any) -> bool:
-    return isinstance(value, BindingConstant) or (isinstance(value, str) and value.casefold() in NAMED)
 
 
 def _checked_profiles(given: Any) -> tuple[tuple[Pair, tuple[float, ...]], ...]:
@@ -84,7 +54,7 @@ class BindingMSA(ic.ElectrostaticTerm):
     reference: ClassVar[str] = _SOURCE
     traces_bead_counts: ClassVar[bool] = True
 
-    binding: ic.PairTable = ic.pair_parameter("volume", also=_is_rule)
+    binding: ic.PairTable = ic.pair_parameter("volume", also=is_rule)
     imposed: tuple[tuple[Pair, tuple[float, ...]], ...] = attrs.field(default=None, converter=_checked_profiles)
     weights: Weights = "paper"
     resolve_up_to: int = RESOLVED
@@ -116,7 +86,7 @@ class BindingMSA(ic.ElectrostaticTerm):
 
         # Eqs 48 and 50. The value at Gamma = eta = 0 is kept apart: it vanishes for a fully bound chain, and its
         # round-off would swamp the rest when that is dilute.
-        unscreened = maximum(_sphere_sum(mix, lambda s: s.z**2) + pairs(z, z, "S' unscreened"), 0) + _NO_IONS
+        unscreened = maximum(_sphere_sum(mix, lambda s: s.z**2) + pairs(z, z, "S' unscreened"), 0) + NO_IONS
         of_spheres = _sphere_sum(mix, lambda s: -y(s) * (eta * s.d**2 + gamma * s.d * s.z) * (u(s) * y(s) + s.z))
         of_pairs = pairs(u, u, "S' rest") - eta * pairs(area, lambda s: u(s) + s.z, "S' unscreened")
         ratio = pi * lB * (unscreened + (of_spheres + of_pairs)) / gamma**2
@@ -201,13 +171,12 @@ class BindingMSA(ic.ElectrostaticTerm):
         return _affinity(mix, self._constant(mix, (host.name, counterion.name), bead, ion), bead, ion)
 
     def _screening(self, mix: ic.Mixture) -> tuple[ic.Scalar, ic.Scalar]:
-        """Gamma and eta. The start is exact for free ions of one size."""
+        """Gamma and eta."""
 
         def declare() -> tuple[ic.Scalar, ic.Scalar]:
-            kappa = sqrt(4 * pi * self.bjerrum_length(mix) * (_sphere_sum(mix, lambda s: s.z**2) + _NO_IONS))
+            kappa = sqrt(4 * pi * self.bjerrum_length(mix) * (_sphere_sum(mix, lambda s: s.z**2) + NO_IONS))
             size = _sphere_sum(mix, lambda s: s.d) / _sphere_sum(mix, lambda _: 1)
-            start = kappa / (1 + sqrt(1 + 2 * kappa * size))
-            gamma = mix.unknown("gamma", start=start, positive=True, unit="1/nm")
+            gamma = unknown_gamma(mix, "gamma", kappa, size)
             return gamma, mix.unknown("eta", start=0, scale=size**-2, unit="1/nm**2")
 
         return mix.once("binding MSA screening", declare)
@@ -239,8 +208,9 @@ class SiteBinding(ic.Contribution):
                 mix.report(f"{ion.label}:free", exp(ln_free[ion]))
                 energy += rho_c * exp(ln_free[ion]) * ln_free[ion]
             else:
-                mix.require(taken < 1 + 1e-8, f"the imposed binding needs more {ion.name!r} than there is; add some.")
-                energy += rho_c * (1 - taken) * log(where(1 - taken > 1e-14, 1 - taken, 1))  # zero where none is free
+                free = 1 - taken
+                mix.require(free > -_OVERDRAWN, f"the imposed binding needs more {ion.name!r} than there is; add some.")
+                energy += rho_c * free * log(where(free > _NONE_FREE, free, 1))
         mix.report("bound_fraction", shares)
         return energy + sum(self._on_sites(mix, filling, ln_free) for filling in fillings)
 
