@@ -22,7 +22,9 @@ class TPT1(ic.ChainTerm):
 class DimerTPT(TPT1):
     """Of a chain's m - 1 bonds, m/2 join spheres into dimers and the rest join dimers. Up to m = 2 it is TPT1."""
 
-    reference: ClassVar[str] = "Chang and Sandler (1994), as used by Kalyuzhnyi, McCabe, Cummings and Stell (2002)"
+    reference: ClassVar[str] = (
+        "Chang and Sandler, J. Chem. Phys. 103 (1995) 3196, as used by Kalyuzhnyi, McCabe, Cummings and Stell (2002)"
+    )
 
     def bond_energy(self, mix: ic.Mixture, species: ic.Particle, bond: ic.Bond) -> ic.Scalar:
         spheres, (_, d_i, d_j) = mix.term(ic.HardSphereTerm), bond

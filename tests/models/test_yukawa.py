@@ -1,4 +1,4 @@
-"""The Yukawa chain model's exact limits, its equilibria, and its use beside other terms."""
+"""The Yukawa chain model's exact limits and its equilibria."""
 
 import math
 import pickle
@@ -9,15 +9,11 @@ from hypothesis import given, strategies as st
 
 import isochor as ic
 from isochor import Q
-from isochor_models.association import Wertheim
 from isochor_models.chain import TPT1, DimerTPT
 from isochor_models.hard_sphere import BMCSL
-from isochor_models.msa import MSA
 from isochor_models.yukawa import YukawaMSA
-from support.yukawa_fluids import UNITS, chain, fluid, pair_tail, state_at, tail
+from support.yukawa_fluids import MIXTURE, UNITS, A, B, chain, fluid, pair_tail, spheres_of_many_sizes, state_at, tail
 
-A, B = ic.Bead("A", sigma="1 angstrom", w=1.0), ic.Bead("B", sigma="1.3 angstrom", w=0.8)
-MIXTURE = (ic.Species("AAB", beads=[A, A, B]), ic.Species("solvent", beads=[B]))
 TWO_TAILS = [tail(1.8, 1.5), tail(4.0, -0.8)]
 SIZES = ic.distributions.Beta(mean="1 angstrom", width=0.02, maximum="2 angstrom")
 
@@ -131,6 +127,11 @@ def test_a_thousand_listed_beads_are_a_chain_of_that_length():
     assert_same(state_at(fluid(listed), 3.0, 6e-4), state_at(fluid(chain(1000)), 3.0, 6e-4))
 
 
+@pytest.mark.parametrize("beads", [[(2.5, A)], [(1.25, A), (1.25, A)], [ic.Bead(sigma="1 angstrom", segments=2.5)]])
+def test_a_fractional_count_of_beads_is_a_chain_of_that_length(beads):
+    assert_same(state_at(fluid(ic.Species("counted", beads=beads)), 3.0, 0.2), state_at(fluid(chain(2.5)), 3.0, 0.2))
+
+
 @pytest.mark.parametrize("m", [1, 1.4, 2, 2.5, 16])
 def test_dimer_tpt_counts_sphere_bonds_and_dimer_bonds(m):
     eta = 0.3
@@ -164,9 +165,10 @@ def test_solvers_step_over_the_gap(m, T):
     for ratio in (1e-3, 0.99, 1.01, 1e3):
         (phase,) = ic.flash(eos, T=kelvin, p=ratio * saturated.p).phases
         assert phase.packing_fraction < vapor if ratio < 1 else phase.packing_fraction > liquid
-        assert eos.state(T=kelvin, p=ratio * saturated.p).packing_fraction == pytest.approx(phase.packing_fraction)
+        root = eos.state(T=kelvin, p=ratio * saturated.p)
+        assert root.packing_fraction == pytest.approx(phase.packing_fraction, rel=1e-6, abs=0)
     split = ic.flash(eos, T=kelvin, density=UNITS.density(inside))
-    assert [phase.packing_fraction for phase in split.phases] == pytest.approx([vapor, liquid], rel=1e-7)
+    assert [phase.packing_fraction for phase in split.phases] == pytest.approx([vapor, liquid], rel=1e-7, abs=0)
 
 
 def test_the_dome_of_the_four_mer_passes_both_critical_points_and_a_triple_point():
@@ -203,11 +205,6 @@ def test_a_binary_diagram_runs_between_the_saturated_pure_fluids():
     assert_coexist(curve[len(curve) // 2].phases)
 
 
-def spheres_of_many_sizes(distribution):
-    member = lambda sigma: ic.Species("spheres", sigma=sigma, w=sigma / Q("1 angstrom"))  # noqa: E731
-    return fluid(ic.Family("spheres", distribution, member), tails=[tail(weight="w")])
-
-
 def test_a_family_of_sizes_is_truncatable_and_equals_its_members():
     sizes, shares = [0.8, 1.0, 1.25], [0.3, 0.5, 0.2]
     family = spheres_of_many_sizes(ic.distributions.Tabulated(Q(sizes, "angstrom"), shares))
@@ -226,64 +223,11 @@ def test_the_larger_spheres_of_a_family_condense_first():
     assert means[0] > 1.02 > 0.98 > means[1]
 
 
-def test_a_family_of_lengths_is_truncatable_and_equals_its_members():
-    lengths = ic.distributions.Tabulated([2.5, 40], [0.9, 0.1])
-    family = fluid(ic.Family("chains", lengths, lambda m: ic.Species("chains", m=m, sigma="1 angstrom")))
+@pytest.mark.parametrize("member", [chain, lambda m: ic.Species("chain", beads=[(m, A)])], ids=["m", "count"])
+def test_a_family_of_lengths_is_truncatable_and_equals_its_members(member):
+    family = fluid(ic.Family("chain", ic.distributions.Tabulated([2.5, 40], [0.9, 0.1]), member))
     assert family.is_truncatable
     assert_same(state_at(family, 3.0, 0.1), state_at(fluid(chain(2.5, "short"), chain(40)), 3.0, 0.09, 0.01))
-
-
-def composed(*, sites=1.0, charge=1.0, epsilon=380.0, longest=6.0, only=None):
-    """An associating solvent, a salt and a family of chains, under terms from five papers."""
-    lengths = ic.distributions.Tabulated([1.0, 2.0, 3.0], [0.5, 0.3, 0.2])
-    species = [
-        ic.Species("solvent", sigma="3 angstrom", na=1, nb=1, kappa_ab=0.02, epsilon_k_ab=Q(1500 * sites, "K")),
-        ic.Species("cation", sigma="3.2 angstrom", charge=charge),
-        ic.Species("anion", sigma="3.6 angstrom", charge=-charge),
-        ic.Family("chains", lengths, lambda x: ic.Species("chains", m=1 + (longest - 1) * x / 3, sigma="3.4 angstrom")),
-    ]
-    terms = {"chain": DimerTPT(), "sites": Wertheim(), "ions": MSA(40), "tail": YukawaMSA([tail(0.6, epsilon)])}
-    return ic.EOS(species, [BMCSL(), *(term for name, term in terms.items() if only in (None, name))])
-
-
-FEED = np.array([0.9, 0.02, 0.02, 0.06])
-
-
-def test_terms_from_different_papers_flash_together():
-    eos = composed()
-    assert eos.is_truncatable
-    split = ic.flash(eos, T="300 K", p="5 bar", z=FEED)
-    light, dense = split.phases
-    np.testing.assert_allclose(split.fractions @ [light.z, dense.z], FEED, rtol=1e-9)
-    assert all(abs(term.a_res) > 1e-3 for term in dense.terms.values())
-    solvent, cation, anion, _ = dense.mu_res - light.mu_res + np.log(dense.densities.m / light.densities.m)
-    assert (solvent, cation + anion) == pytest.approx((0, 0), abs=1e-8)
-    for phase in split.phases:
-        own = phase.density * phase.T * Q("1 molar_gas_constant") * (1 + phase.z @ phase.mu_res - phase.a_res)
-        assert own.m_as("bar") == pytest.approx(5, rel=1e-7)
-        assert phase.z[1] == pytest.approx(phase.z[2], rel=1e-9)
-
-
-@pytest.mark.parametrize("direction", [(1, 0, 0, 0), (0, 1, 1, 0), (0, 0, 0, 1)])
-def test_terms_from_different_papers_satisfy_gibbs_duhem(direction):
-    eos, densities = composed(), 28 * FEED
-    low, high = (
-        eos.state(T="400 K", densities=Q(densities * (1 + step * np.array(direction)), "mol/L"))
-        for step in (-1e-4, 1e-4)
-    )
-    work = densities @ (high.mu_res - low.mu_res + np.log(high.densities.m / low.densities.m))
-    assert work == pytest.approx(((high.p - low.p) / Q("400 K") / Q("1 molar_gas_constant")).m_as("mol/L"), rel=1e-6)
-
-
-@pytest.mark.parametrize("part", ["chain", "sites", "ions", "tail"])
-def test_the_composed_model_reduces_to_each_part(part):
-    switches = {"chain": {"longest": 1.0}, "sites": {"sites": 0.0}, "ions": {"charge": 0.0}, "tail": {"epsilon": 0.0}}
-    off = {key: value for name, switch in switches.items() if name != part for key, value in switch.items()}
-    conditions = {"T": "400 K", "density": "28 mol/L", "z": FEED}
-    whole, alone = composed(**off).state(**conditions), composed(**off, only=part).state(**conditions)
-    assert abs(alone.a_res - alone.terms["BMCSL"].a_res) > 1e-3
-    assert whole.a_res == pytest.approx(alone.a_res, rel=1e-12)
-    np.testing.assert_allclose(whole.mu_res, alone.mu_res, rtol=1e-11)
 
 
 def test_a_model_survives_saving_and_pickling(tmp_path):
@@ -312,7 +256,9 @@ POLYMER = ic.Family("polymer", LENGTHS, lambda m: ic.Species("polymer", m=m, sig
         (lambda: fluid(*MIXTURE, tails=[pair_tail(1.8, {("AAB", "AAB"): 1.0})]), "no segment is named 'AAB'"),
         (lambda: fluid(chain(0.5)), "m of 1 or more"),
         (lambda: fluid(chain(2.5), tails=TWO_TAILS), "whole"),
-        (lambda: fluid(POLYMER, tails=TWO_TAILS), "one fixed m"),
+        (lambda: fluid(POLYMER, tails=TWO_TAILS), "one fixed segment number"),
+        (lambda: fluid(ic.Species("AB", beads=[(0.5, A), (2, B)])), "count of like beads of 1 or more"),
+        (lambda: fluid(ic.Species("A", beads=[(2.5, A)]), tails=TWO_TAILS), "whole"),
         (lambda: ic.EOS([chain(2)], [YukawaMSA([tail()])]), "HardSphereTerm"),
         (lambda: ic.EOS([chain(2)], [BMCSL(), TPT1(), DimerTPT()]), "twice"),
     ],

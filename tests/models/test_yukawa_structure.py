@@ -9,10 +9,7 @@ from scipy.integrate import simpson
 import isochor as ic
 from isochor import Q
 from isochor_models.yukawa import Structure
-from support.yukawa_fluids import UNITS, chain, fluid, pair_tail, state_at, tail
-
-A, B = ic.Bead("A", sigma="1 angstrom", w=1.0), ic.Bead("B", sigma="1.3 angstrom", w=0.8)
-MIXTURE = (ic.Species("AAB", beads=[A, A, B]), ic.Species("solvent", beads=[B]))
+from support.yukawa_fluids import MIXTURE, UNITS, A, chain, fluid, pair_tail, spheres_of_many_sizes, state_at, tail
 
 
 def structure(m, T, eta, tails=None):
@@ -109,9 +106,7 @@ def test_a_diblock_that_would_order_has_no_structure_though_it_does_not_split():
 
 def test_bad_input_is_refused():
     dimers = structure(2, 3.0, 0.3)
-    sizes = ic.distributions.Tabulated(Q([0.9, 1.1], "angstrom"), [1, 1])
-    member = lambda sigma: ic.Species("spheres", sigma=sigma, w=sigma / Q("1 angstrom"))  # noqa: E731
-    family = fluid(ic.Family("spheres", sizes, member), tails=[tail(weight="w")])
+    family = spheres_of_many_sizes(ic.distributions.Tabulated(Q([0.9, 1.1], "angstrom"), [1, 1]))
     for call, message in [
         (lambda: Structure(fluid(chain(2))), "one State"),
         (lambda: Structure(state_at(ic.model("hard-chain", [chain(2)]), 1.0, 0.1)), "YukawaMSA"),

@@ -6,6 +6,8 @@ import isochor as ic
 from isochor import Q
 
 UNITS = ic.ReducedUnits("1 angstrom", "1 K")
+A, B = ic.Bead("A", sigma="1 angstrom", w=1.0), ic.Bead("B", sigma="1.3 angstrom", w=0.8)
+MIXTURE = (ic.Species("AAB", beads=[A, A, B]), ic.Species("solvent", beads=[B]))
 
 
 def tail(z=1.8, epsilon=1.0, **options):
@@ -26,3 +28,10 @@ def fluid(*species, tails=None):
 
 def state_at(eos, T, *densities):
     return eos.state(T=UNITS.temperature(T), densities=UNITS.density(np.array(densities, float)))
+
+
+def spheres_of_many_sizes(distribution):
+    def member(sigma):
+        return ic.Species("spheres", sigma=sigma, w=sigma / Q("1 angstrom"))
+
+    return fluid(ic.Family("spheres", distribution, member), tails=[tail(weight="w")])

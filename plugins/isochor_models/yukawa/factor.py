@@ -15,6 +15,7 @@ from isochor_models.yukawa.chains import Field, Run, solve_chain
 Array: TypeAlias = NDArray[Any]
 
 _ALPHA = np.array([[1.0, 1, 1], [1, 0, 1], [1, 1, 0]])
+_SERIES_BELOW = 0.5  # |y| in `_phi`, below which fifteen terms reach round-off
 
 
 class Beads(NamedTuple):
@@ -128,7 +129,7 @@ def _adjoint(matrices: Array) -> Array:
 
 def _phi(n: int, y: Array) -> Array:
     """The sum of (-y)^j / (j + n)!, whose closed form loses its digits at small y."""
-    is_small = abs(y) < 0.5
+    is_small = abs(y) < _SERIES_BELOW
     values = np.empty_like(y)
     values[is_small] = np.polyval([1 / math.factorial(j + n) for j in range(14, -1, -1)], -y[is_small])
     x = -y[~is_small]

@@ -19,6 +19,10 @@ _HIGHEST_K = 400.0  # over the least diameter; the kinks of g(r) need this much
 _NEGLIGIBLE = 1e-6  # of g - 1
 _MOST_POINTS = 2**19
 _CHUNK = 50_000  # beads times wave numbers that are held at once
+_ON_CONTACT = 1e-12  # relative: a distance this far inside contact is contact, converted from another unit
+_WHOLE = 1e-9  # what such a conversion may leave of a whole number of beads
+_ROUND_OFF = 1e-14  # relative, of the transforms
+_LARGEST_TURN, _MOST_HALVINGS = 0.5, 40  # radians of det q between two wave numbers, for no full turn to be missed
 
 
 class Structure:
@@ -71,7 +75,7 @@ class Structure:
         for a, first in enumerate(sides[0]):
             for b, second in enumerate(sides[1]):
                 contact = (beads.sigma[first.argmax()] + beads.sigma[second.argmax()]) / 2
-                is_outside = distances >= contact * (1 - 1e-12)
+                is_outside = distances >= contact * (1 - _ON_CONTACT)
                 x = distances[is_outside]
                 tails = np.exp(-np.outer(x - contact, factor.z)) @ ((first @ beads.w) * (factor.K @ (second @ beads.w)))
                 bent = _apart(2, first, second, factor) / (8 * math.pi * factor.bond[1:] * factor.bond[:-1])
@@ -88,7 +92,7 @@ class Structure:
         groups = np.array(firsts + seconds).T
         # What is known is taken off terms that grow as 1 / density, which leaves their round-off in a thin gas.
         own = np.sqrt(factor.inverse_density @ groups**2)
-        noise = 1e-14 * np.outer(own[: len(firsts)], own[len(firsts) :])
+        noise = _ROUND_OFF * np.outer(own[: len(firsts)], own[len(firsts) :])
 
         def transform(k: Array) -> Array:
             h, c, within = (block[:, : len(firsts), len(firsts) :] for block in factor.correlations(k, groups))
@@ -127,9 +131,9 @@ class Structure:
             [np.linspace(0, 30 / sigma.max(), 120), np.geomspace(31 / sigma.max(), 1e4 / sigma.min(), 200)]
         )
         values = self._in_chunks(self._factor.determinant, k)
-        for _ in range(40):
+        for _ in range(_MOST_HALVINGS):
             turns = np.angle(values[1:] * values[:-1].conj())
-            coarse = np.flatnonzero(abs(turns) > 0.5)
+            coarse = np.flatnonzero(abs(turns) > _LARGEST_TURN)
             if not len(coarse):
                 return bool(values[0].real > 0 and abs(turns.sum()) < math.pi / 2)
             middles = (k[coarse] + k[coarse + 1]) / 2
@@ -176,7 +180,7 @@ def _factor_of(state: ic.State) -> Factor:
     size = len(term.scaled_u)
     modes, runs = term.modes.reshape(-1, size), term.runs.reshape(-1, 3 + size)
     for species, count in runs[:, :2]:
-        if abs(count - round(count)) > 1e-9:
+        if abs(count - round(count)) > _WHOLE:
             raise ic.InputError(f"Structure needs whole beads, but {state.names[int(species)]!r} has m = {count:g}.")
     rows = np.repeat(runs, np.round(runs[:, 1]).astype(int), axis=0)
     species = rows[:, 0].astype(int)

@@ -93,25 +93,27 @@ def _runs(mix: ic.Mixture, amplitudes: Callable[[ic.Particle], list[Real]], spec
     runs = []
     for count, segment in species.blocks:
         w = np.array(amplitudes(segment), object)
-        whole = _whole_length(mix, species, len(w)) if species.has("m") else int(mix.plain(count)[0])
+        whole = _whole_length(mix, species, count, len(w))
         runs.append(Run(count, whole, mix.term(ic.HardSphereTerm).diameter(mix, segment), w))
     return runs
 
 
-def _whole_length(mix: ic.Mixture, species: ic.Particle, modes: int) -> int | None:
-    """One mode takes any m. Several need powers of a matrix."""
-    m = species.fixed("m")
-    if m is not None:
-        mix.require(species.m >= 1, f"{species.name!r} needs an m of 1 or more for its Yukawa tails")
-    if modes == 1:
+def _whole_length(mix: ic.Mixture, species: ic.Particle, count: ic.Scalar, modes: int) -> int | None:
+    """Of a run of `count` beads, where the trace relies on it. One mode takes any; several need powers of a matrix."""
+    what = "segment number m" if species.has("m") else "count of like beads"
+    m, *others = mix.plain(count).tolist()
+    if not others and species.label == species.name:  # the tail of a family may be shorter
+        mix.require(count >= 1, f"{species.name!r} needs a {what} of 1 or more for its Yukawa tails")
+    is_listed = not species.has("m") and not others and m.is_integer()
+    if modes == 1 and not is_listed:
         return None
     cause = (
-        f"with several tails, or pairs of several names, {species.name!r} needs one fixed m that is whole or above "
-        f"{ENDLESS}; any other m needs a single tail with epsilon="
+        f"with several tails, or pairs of several names, {species.name!r} needs one fixed {what} that is whole or "
+        f"above {ENDLESS}; any other needs a single tail with epsilon="
     )
-    if m is None:
+    if others:
         raise ic.InputError(cause + ".")
-    mix.require(species.m > ENDLESS if m > ENDLESS else species.m == round(m), cause)
+    mix.require(count > ENDLESS if m > ENDLESS else count == round(m), cause)
     return ENDLESS + 1 if m > ENDLESS else max(round(m), 1)
 
 
