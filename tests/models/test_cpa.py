@@ -2,6 +2,7 @@ from ctypes import byref, c_bool
 
 import pytest
 from chemicals import Tb
+from scipy.constants import R
 from thermopack.cpa import cpa
 
 import isochor as ic
@@ -9,7 +10,6 @@ from isochor import Q
 from isochor_models.cpa.substances import _TABLES
 from peers import twins
 
-R = 8.31446261815324
 KIJ = {("water", "methanol"): -0.09, ("methanol", "hexane"): 0.03}
 
 
@@ -53,6 +53,12 @@ def test_any_other_substance_is_an_srk_fluid_and_warns_if_it_associates():
     assert found.mu_res == pytest.approx(expected.mu_res)
     with pytest.warns(ic.IsochorWarning, match="no sites"):
         ic.model("cpa", ["1-octanol"])
+
+
+@pytest.mark.parametrize("wrong", [{"b": "-14 cm**3/mol"}, {"a0": "-0.1 Pa*m**6/mol**2"}])
+def test_negative_constants_are_refused(wrong):
+    with pytest.raises(ic.InputError, match="needs a b above zero"):
+        ic.model("cpa", [ic.model("cpa", ["water"]).species[0].replace(**wrong)])
 
 
 @pytest.mark.parametrize("combining", ["CR-1", "Elliott"])

@@ -3,18 +3,20 @@ import pickle
 import numpy as np
 import pytest
 import thermo
+from scipy.constants import R
 from thermo import unifac
 from thermopack.cubic import cubic
 
 import isochor as ic
 from isochor import Q
+from isochor.naming.identity import formula_of
 from isochor_models.cubic import MHV1, NRTL, UNIFAC, CovolumeNRTL, HuronVidal
+from isochor_models.cubic.unifac import WHOLE_MOLECULES
 from peers import twins
 
 NAMES, Z = ["water", "ethanol", "hexane"], np.array([0.2, 0.5, 0.3])
 PAIRS = [(a, b) for a in NAMES for b in NAMES if a != b]
 G = dict(zip(PAIRS, [600.0, 1500.0, -50.0, 400.0, 900.0, 700.0], strict=True))
-R = 8.31446261815324
 
 
 def agrees(split, make):
@@ -98,6 +100,14 @@ def test_huron_vidal_reaches_unifac_at_infinite_pressure(table, version):
     assert excess_when_packed(eos) == pytest.approx(expected, abs=2e-6)
 
 
+def test_mhv1_gives_peng_robinson_the_excess_energy_of_unifac_at_low_pressure():
+    """With the q of SRK it would be more than 10% too small."""
+    eos = ic.model("peng-robinson", NAMES, mixing=MHV1(UNIFAC()))
+    mixed, *pure = (eos.state(T="330 K", p="1 bar", z=z, phase="liquid").ln_phi for z in (Z, *np.eye(3)))
+    expected = thermo_unifac(eos, 0, T=330.0, xs=list(Z)).GE() / (R * 330)
+    assert Z @ (mixed - np.diagonal(pure)) == pytest.approx(expected, rel=0.05)
+
+
 def test_huron_and_vidals_own_nrtl_is_thermopacks():
     names, peer = ["water", "ethanol", "hexane"], cubic("H2O,ETOH,NC6", "SRK", "HV")
     species = []
@@ -135,6 +145,7 @@ def test_a_substance_without_published_constants_warns_and_stays_as_it_was():
         (NAMES, {"mixing": "huron-vidal"}, "mixing must be"),
         (NAMES, {"mixing": HuronVidal(NRTL({PAIRS[0]: "5 K"}))}, "both orders"),
         (NAMES, {"mixing": MHV1(UNIFAC()), "kij": {PAIRS[0]: 0.1}}, "takes the place of kij"),
+        (NAMES, {"mixing": MHV1(UNIFAC(), q=0.593)}, "below zero"),
         (["methane", "water"], {"mixing": MHV1(UNIFAC())}, "no groups"),
         (["krypton", "phenol"], {"mixing": MHV1(UNIFAC("psrk"))}, "no parameters between"),
     ],
@@ -145,9 +156,6 @@ def test_what_cannot_be_mixed_is_refused(names, options, cause):
 
 
 def test_psrks_whole_molecules_have_their_subgroups_atoms():
-    from isochor.naming.identity import formula_of
-    from isochor_models.cubic.unifac import WHOLE_MOLECULES
-
     for cas, number in WHOLE_MOLECULES.items():
         atoms = formula_of(ic.parameters.identify(cas))[0]
         assert unifac.PSRKSG[number].atoms in (atoms, None) or atoms == {"D": 2}, cas

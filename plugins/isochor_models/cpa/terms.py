@@ -27,6 +27,11 @@ class CPACubic(SRK):
     }
     file_fields: ClassVar[Mapping[str, tuple[str, str]]] = {"a": ("a0", "Pa*m**6/mol**2"), "b": ("b", "m**3/mol")}
 
+    def helmholtz(self, mix: ic.Mixture) -> ic.Scalar:
+        for s in filter(_is_fitted, mix.species):
+            mix.require((s.a0 >= 0) * (s.b > 0), f"{s.name!r} needs a b above zero, and an a0 of zero or more.")
+        return super().helmholtz(mix)
+
     def molecular_volume(self, mix: ic.Mixture, species: ic.Particle) -> ic.Scalar:
         if not _is_fitted(species):
             return super().molecular_volume(mix, species)

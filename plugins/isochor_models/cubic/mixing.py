@@ -62,14 +62,20 @@ class HuronVidal:
 
 @attrs.frozen
 class MHV1(HuronVidal):
-    """They agree near zero pressure (Michelsen 1990). The default `q` is PSRK's (Holderbaum and Gmehling 1991)."""
+    """They agree near zero pressure: Michelsen, Fluid Phase Equilib. 60 (1990) 213.
 
-    q: float = ic.parameter(default=math.log(1.1 / 2.1))  # SRK's attraction at v = 1.1 b
+    `q` is the attraction's energy in a liquid, in a / b. By default it is the cubic's `mhv1_q`.
+    """
+
+    q: float | None = ic.parameter(default=None)
 
     def reduced_attraction(self, mix: ic.Mixture, cubic: Cubic) -> ic.Scalar:
+        if (q := cubic.mhv1_q if self.q is None else self.q) is None:
+            raise ic.InputError(f"MHV1 has no q for {cubic.name}; give q=.")
+        mix.require(q < 0, "The q of MHV1 must be below zero, as in q=-0.593.")
         b = mix.sum(lambda s: cubic.covolume(mix, s)) / mix.density
         sizes = mix.density * log(b) - mix.sum(lambda s: log(cubic.covolume(mix, s)))
-        return mix.sum(lambda s: _own_attraction(mix, cubic, s)) + (self.excess.energy(mix, cubic) + sizes) / self.q
+        return mix.sum(lambda s: _own_attraction(mix, cubic, s)) + (self.excess.energy(mix, cubic) + sizes) / q
 
 
 @attrs.frozen

@@ -1,5 +1,6 @@
 """Cubic equations of state: Peng and Robinson (1976), and Soave (1972)."""
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Self
@@ -32,6 +33,7 @@ class Cubic(ic.Contribution):
     omega_a: ClassVar[float]
     omega_b: ClassVar[float]
     slope: ClassVar[tuple[float, ...]]  # of sqrt(alpha), as a polynomial in the acentric factor
+    mhv1_q: ClassVar[float | None] = None  # the default of that mixing rule
     tables: ClassVar[Mapping[str, tuple[str, list[str]]]] = {}  # of thermo, with their columns, by species parameter
 
     kij: ic.PairTable = ic.pair_parameter()
@@ -135,6 +137,7 @@ class PengRobinson(Cubic):
     deltas = (1 + 2**0.5, 1 - 2**0.5)
     omega_a, omega_b = 0.4572355289213822, 0.07779607390388846  # from the critical conditions
     slope = (0.37464, 1.54226, -0.26992)
+    mhv1_q = -0.53  # the usual one for this equation
     tables = _pina_martinez("PR")
 
 
@@ -143,6 +146,7 @@ class SRK(Cubic):
     deltas = (1.0, 0.0)
     omega_a, omega_b = 1 / (9 * (2 ** (1 / 3) - 1)), (2 ** (1 / 3) - 1) / 3
     slope = (0.480, 1.574, -0.176)
+    mhv1_q = math.log(1.1 / 2.1)  # PSRK's, for v = 1.1 b: Holderbaum and Gmehling (1991)
     tables = _pina_martinez("SRK") | {
         "mathias_copeman": ("chemsep_PSRK_matthias_copeman", ["MCSRKC1", "MCSRKC2", "MCSRKC3"])
     }
