@@ -128,11 +128,22 @@ def test_a_state_outside_the_stated_range_warns(T, p, message):
         ic.flash(model("CO2"), T=Q(T, "K"), p=Q(p, "bar"))
 
 
+VIRIAL = ic.Species("gas", reducing_T="100 K", reducing_density="10 mol/L", power_terms=[(0.3, 1, 1, 0)])
+
+
 def test_an_equation_of_ones_own():
     """One power term is a second virial coefficient."""
-    gas = ic.Species("gas", reducing_T="100 K", reducing_density="10 mol/L", power_terms=[(0.3, 1, 1, 0)])
-    state = ic.model("multiparameter", [gas]).state(T="200 K", density="1 mol/L")
+    state = ic.model("multiparameter", [VIRIAL]).state(T="200 K", density="1 mol/L")
     assert state.compressibility_factor == pytest.approx(1 + 0.3 * 0.1 * 0.5)
+
+
+def test_a_departure_function_of_ones_own_does_not_get_the_weight_of_coolprops():
+    pair, own = ("methane", "isobutane"), Departure(power_terms=[(0.3, 0, 0, 0)])
+    whole, without = (
+        ic.model("multiparameter", pair, departure={pair: own}, F=F).state(T="400 K", density="1 mol/L", z=[1, 1]).a_res
+        for F in (None, {pair: 0})
+    )
+    assert whole - without == pytest.approx(0.3 / 4)
 
 
 @pytest.mark.parametrize(
@@ -142,6 +153,8 @@ def test_an_equation_of_ones_own():
         (["water", "R32"], {"missing_pairs": "guess"}, "missing_pairs must be"),
         (["methane", "ethane"], {"gamma_T": {("methane", "ethane"): -1}}, "above zero"),
         (["methane", "ethane"], {"departure": {("methane", "ethane"): 1.0}}, "must be a Departure"),
+        ([VIRIAL, VIRIAL.replace("twin")], {"F": {("twin", "gas"): 0.5}}, "give the pair a departure"),
+        ([VIRIAL.replace(reducing_T="-100 K")], {}, "reducing_T of 'gas' must be above zero"),
         ([ic.Species("ball", sigma="3 angstrom")], {}, "no reference equation"),
     ],
 )

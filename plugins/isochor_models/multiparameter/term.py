@@ -16,8 +16,11 @@ from isochor_models.multiparameter.forms import IDEAL, RESIDUAL, Forms, Table, c
 _TRACE = 1e-50  # a mole fraction that keeps the reducing functions from 0/0 where both of a pair are absent
 _ON_THE_LIMIT = 1 + 1e-9  # so that round-off does not put the triple point itself out of range
 _USUAL_LIQUID = 3.0  # over the reducing density, for a species that gives no liquid_density
+_INVERSE = 1e-9  # how nearly the betas of a pair in its two orders must multiply to 1
+_POSITIVE = "reducing_T", "reducing_density", "liquid_density"
 _RULES = "lorentz-berthelot", "linear"
-_PAIR_FIELDS = "beta_T", "gamma_T", "beta_v", "gamma_v", "F", "departure"
+_REDUCING_FIELDS = "beta_T", "gamma_T", "beta_v", "gamma_v"
+_PAIR_FIELDS = *_REDUCING_FIELDS, "F", "departure"
 
 
 def _rows(table: Any, field: Any) -> Table:
@@ -84,6 +87,9 @@ class Multiparameter(ic.Contribution):
 
         mix.report("delta", delta)
         mix.report("tau", tau)
+        for s in mix.species:
+            for name in filter(s.has, _POSITIVE):
+                mix.require(getattr(s, name) > 0, f"The {name} of {s.name!r} must be above zero.")
         self._warn_outside_range(mix)
         return mix.sum(alpha)
 
@@ -166,22 +172,26 @@ class Multiparameter(ic.Contribution):
         for s, t in combinations(fluids, 2):
             keys = (s.name, t.name), (t.name, s.name)
             is_given = {name: any(key in table for key in keys) for name, table in tables.items()}
-            if all(is_given[name] for name in _PAIR_FIELDS[:4]):
+            if all(is_given[name] for name in _REDUCING_FIELDS):
                 continue
+            is_given["F"] |= is_given["departure"]  # CoolProp's weight belongs to CoolProp's function
             pair = library.pair(s, t) or self._by_rule(s, t, any(is_given.values()))
             for name, value in pair.values.items():
                 if not is_given[name]:
                     tables[name][pair.names] = Departure(**value) if name == "departure" else value
                     sources[name][pair.names] = pair.source
+        for first, second in tables["F"].keys() - {key for pair in tables["departure"] for key in (pair, pair[::-1])}:
+            if tables["F"][first, second]:
+                raise ic.InputError(f"F[{first}, {second}] weights a departure function; give the pair a departure=.")
         completed = {name: getattr(self, name).of(tables[name], sources[name]) for name in tables}
         return attrs.evolve(self, **completed)
 
     def _check_pairs(self) -> None:
-        for name in _PAIR_FIELDS[:4]:
+        for name in _REDUCING_FIELDS:
             for (first, second), value in (table := getattr(self, name)).items():
                 if not value > 0:
                     raise ic.InputError(f"{name}[{first}, {second}] must be above zero, not {value}.")
-                if "beta" in name and (second, first) in table and abs(value * table[second, first] - 1) > 1e-9:
+                if "beta" in name and (second, first) in table and abs(value * table[second, first] - 1) > _INVERSE:
                     raise ic.InputError(f"{name} of {first} and {second}: one order is the other's inverse; keep one.")
         for pair, value in self.departure.items():
             if not isinstance(value, Departure):
