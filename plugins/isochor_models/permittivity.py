@@ -11,6 +11,7 @@ from isochor.math import Real, maximum, polynomial, where
 from isochor.terms.electrostatic import Permittivity
 
 _MOLTEN = 0.6  # the ions' share of the molecules, beyond that in any brine
+_ON_THE_LIMIT = 1e-3  # kelvin, so that round-off does not put 0 or 100 degC out of range
 
 
 @attrs.frozen
@@ -28,7 +29,8 @@ class Water(Permittivity):
 
     def __call__(self, mix: ic.Mixture) -> Real:
         celsius = mix.T - 273.15
-        mix.warn_if(abs(celsius - 50) > 50.001, "The permittivity of water is extrapolated outside 0 to 100 degC.")
+        is_outside = abs(celsius - 50) > 50 + _ON_THE_LIMIT
+        mix.warn_if(is_outside, "The permittivity of water is extrapolated outside 0 to 100 degC.")
         return self.pure(celsius) / (1 + self.decrement * mix.sum(lambda s: s.charge != 0))
 
 
@@ -78,10 +80,12 @@ def highest_permittivity(mix: ic.Mixture) -> ic.Scalar:
 def own_permittivity(mix: ic.Mixture, s: ic.Particle) -> ic.Scalar:
     """That of one species at the mixture's temperature."""
     numbers = list(takewhile(lambda k: s.has(f"permittivity_{k}"), count(1)))
+    if numbers and s.has("permittivity"):
+        raise ic.InputError(f"{s.name!r} has both a constant permittivity and a table of them; keep one.")
+    if s.has(f"permittivity_{len(numbers) + 2}"):
+        raise ic.InputError(f"The table of {s.name!r} lacks permittivity_{len(numbers) + 1}; number its points from 1.")
     if len(numbers) < 2:
         return s.permittivity_1 if numbers else s.permittivity
-    if s.has("permittivity"):
-        raise ic.InputError(f"{s.name!r} has both a constant permittivity and a table of them; keep one.")
     points = [(getattr(s, f"permittivity_T{k}"), getattr(s, f"permittivity_{k}")) for k in numbers]
     value: Real = 0
     for k, ((T_low, low), (T_high, high)) in enumerate(pairwise(points)):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from chemicals.permittivity import permittivity_IAPWS
+from chemicals import iapws95_rhol_sat, permittivity_IAPWS
 
 import isochor as ic
 from isochor import Q
@@ -12,6 +12,7 @@ from isochor_models.permittivity import MoleAverage, Water
 NAMES = ["water", "Na+", "Cl-"]
 IONS = [ic.Species("+", sigma="4 angstrom", charge=1), ic.Species("-", sigma="4 angstrom", charge=-1)]
 ONE_MOLAL = [55.508, 1, 1]
+SOLVENT = ic.Species("solvent", m=1, sigma="3 angstrom", epsilon_k="300 K", permittivity_1=40, permittivity_T1="280 K")
 
 
 def activity(eos, molality):
@@ -82,6 +83,17 @@ def test_ions_of_like_charge_do_not_attract():
     assert default == pytest.approx(explicit, rel=1e-13)
 
 
+def test_a_family_of_polycations_equals_its_members_beside_another_cation():
+    def oligomer(n):
+        return ic.Species("P", m=n, charge=n, sigma="3 angstrom", epsilon_k="200 K")
+
+    family = ic.Family("P", ic.distributions.Tabulated([2, 4], [1, 1]), oligomer)
+    at = {"T": "300 K", "density": "50 mol/L"}
+    found = ic.model("epc-saft", [*NAMES, family], kij={}).state(**at, z=[55, 1, 4, 1])
+    listed = ic.model("epc-saft", [*NAMES, oligomer(2), oligomer(4).replace("long")], kij={})
+    assert found.a_res == pytest.approx(listed.state(**at, z=[55, 1, 4, 0.5, 0.5]).a_res, rel=1e-11)
+
+
 def test_without_ions_it_is_pc_saft():
     states = [ic.model(m, ["hexane"]).state(T="300 K", density="7.6 mol/L") for m in ("epc-saft", "pc-saft")]
     assert states[0].a_res == pytest.approx(states[1].a_res, rel=1e-13)
@@ -93,7 +105,7 @@ def test_debye_hueckel_has_the_classical_activity_coefficient(molarity):
     state, spheres = (eos.state(T="298 K", densities=Q([molarity] * 2, "mol/L")) for eos in (charged, plain))
     kappa, lB = (state.terms["DebyeHueckel"][key] for key in ("kappa", "bjerrum_length"))
     expected = -(lB * kappa / (2 * (1 + kappa * IONS[0].sigma))).m_as("")
-    assert state.mu_res - spheres.mu_res == pytest.approx([expected] * 2, rel=1e-11)
+    assert state.mu_res - spheres.mu_res == pytest.approx([expected] * 2, rel=1e-11, abs=0)
 
 
 def test_born_gives_the_textbook_energy_of_solvation():
@@ -121,6 +133,9 @@ def test_the_permittivity_of_mixed_solvents_is_their_mole_average():
         ([*NAMES, "eicosane"], {}, "'eicosane' lacks the parameter 'permittivity'"),
         (NAMES[1:], {}, "every species is charged"),
         (NAMES, {"variant": "new"}, "'revised' or 'advanced'"),
+        (NAMES, {"volatile_ions": "no"}, "True or False"),
+        ([SOLVENT.replace(permittivity=30), *NAMES[1:]], {}, "keep one"),
+        ([SOLVENT.replace(permittivity_3=20, permittivity_T3="350 K"), *NAMES[1:]], {}, "lacks permittivity_2"),
         (NAMES, {"electrostatics": "msa"}, "a term's class"),
         (NAMES, {"permittivity": MoleAverage}, "call it"),
     ],
@@ -130,36 +145,31 @@ def test_bad_input(species, options, message):
         ic.model("epc-saft", species, **options)
 
 
-BRINE = ["water", "Na+", "Cl-"]
-
-
 def test_a_constant_permittivity_overrules_the_shipped_waters_table():
     def gamma(**options):
-        state = ic.model("epc-saft", BRINE, **options).state(T="25 degC", p="1 bar", z=[55.51, 1, 1])
+        state = ic.model("epc-saft", NAMES, **options).state(T="25 degC", p="1 bar", z=[55.51, 1, 1])
         return state.activity("molal", solvent="water").mean("Na+", "Cl-")
 
     assert gamma(permittivity=78.30334375) == pytest.approx(gamma())  # Malmberg and Maryott's at 25 degC
 
 
 def test_water_alone_boils_as_it_does_with_its_ions_absent():
-    absent = ic.saturation(ic.model("epc-saft", BRINE), T="100 degC", z=[1, 0, 0]).p
+    absent = ic.saturation(ic.model("epc-saft", NAMES), T="100 degC", z=[1, 0, 0]).p
     assert ic.saturation(ic.model("epc-saft", ["water"]), T="100 degC").p.m == pytest.approx(absent.m)
 
 
 @pytest.mark.parametrize("T", [400.0, 500.0, 573.0, 620.0])
 def test_hot_waters_permittivity_is_iapwss(T):
-    from chemicals import iapws95_rhol_sat, permittivity_IAPWS
-
-    state = ic.model("epc-saft", BRINE).state(T=ic.Q(T, "K"), p="200 bar", z=[55.51, 0.1, 0.1], phase="liquid")
+    state = ic.model("epc-saft", NAMES).state(T=ic.Q(T, "K"), p="200 bar", z=[55.51, 0.1, 0.1], phase="liquid")
     bjerrum = state.terms["DebyeHueckel"].bjerrum_length.m_as("angstrom")
     assert 167101 / (T * bjerrum) == pytest.approx(permittivity_IAPWS(T, iapws95_rhol_sat(T)), rel=3e-3)
 
 
 def test_beyond_its_table_a_permittivity_warns():
     with pytest.warns(ic.IsochorWarning, match="permittivity of 'water' is extrapolated"):
-        ic.model("epc-saft", BRINE).state(T="250 K", p="1 bar", z=[55.51, 0.1, 0.1])
+        ic.model("epc-saft", NAMES).state(T="250 K", p="1 bar", z=[55.51, 0.1, 0.1])
 
 
 def test_a_gas_and_a_solvent_beside_a_brine_build_from_names():
-    gas, solvent = ic.model("epc-saft", [*BRINE, "CO2", "methanol"], kij={}).species[3:]
+    gas, solvent = ic.model("epc-saft", [*NAMES, "CO2", "methanol"], kij={}).species[3:]
     assert (gas.permittivity, solvent.permittivity) == pytest.approx((1.45, 33.0), rel=0.01)

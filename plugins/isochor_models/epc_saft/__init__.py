@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Literal
 
 import attrs
+import numpy as np
 
 import isochor as ic
 from isochor.math import Real, as_scalar, exp, maximum, minimum, polynomial, sqrt
@@ -40,12 +41,20 @@ class ElectrolyteSpheres(SoftSpheres):
         return sigma_at(mix, segment) * (1 - 0.12 * softness)
 
 
+def _sign_of_charge(mix: ic.Mixture, segment: ic.Particle) -> float:
+    charge = segment.fixed("charge", 0)
+    signs = set(np.sign(mix.plain(segment.charge) if charge is None else [charge]).tolist())
+    if signs >= {-1, 1}:
+        raise ic.InputError(f"the charge of {segment.name!r} changes its sign; make that two families.")
+    return float(sum(signs))
+
+
 @attrs.frozen
 class ElectrolyteDispersion(Dispersion):
     """There is none between ions of like charge, unless their `kij` is given."""
 
     def pair_energy(self, mix: ic.Mixture, s: ic.Particle, t: ic.Particle) -> ic.Scalar:
-        are_alike = (s.name == t.name and is_ion(s)) or (s.fixed("charge", 0) or 0) * (t.fixed("charge", 0) or 0) > 0
+        are_alike = _sign_of_charge(mix, s) * _sign_of_charge(mix, t) > 0
         return as_scalar(0) if are_alike and not self.kij.has(s, t) else super().pair_energy(mix, s, t)
 
     def pair_diameter(self, mix: ic.Mixture, s: ic.Particle, t: ic.Particle) -> ic.Scalar:
@@ -119,6 +128,8 @@ def epc_saft(
     """
     if variant not in ("revised", "advanced"):
         raise ic.InputError(f"variant must be 'revised' or 'advanced', not {variant!r}.")
+    if volatile_ions not in (True, False):
+        raise ic.InputError(f"volatile_ions must be True or False, not {volatile_ions!r}.")
     if not callable(electrostatics):
         raise ic.InputError("electrostatics must be a term's class, as in electrostatics=isochor_models.msa.MSA.")
     is_advanced = variant == "advanced"
