@@ -1,7 +1,9 @@
 """A charged rod and point ions in a cylindrical cell, by the Poisson-Boltzmann equation.
 
-With one kind of counterion the solution is the closed form of Fuoss, Katchalsky and Lifson. With more ions the
-potential at a set of radii is the model's unknown. Either way the potential is zero at the cell's wall.
+Fuoss, Katchalsky and Lifson, Proc. Natl. Acad. Sci. USA 37 (1951) 579.
+
+With one kind of counterion the solution is their closed form. With more ions the potential at a set of radii is the
+model's unknown. Either way the potential is zero at the cell's wall.
 """
 
 import math
@@ -19,6 +21,8 @@ from isochor_models.manning import LineChargeTerm
 
 _DEGREE = 40  # of the potential, as a polynomial in ln r
 _LARGEST_TAIL = 1e-3  # kT/e in its last Legendre coefficients
+_FAINTEST_RODS = 1e-10  # their charge over that of all ions, below which the ions' round-off swamps it
+_SERIES_BELOW = 0.1  # L^2 |s|, below which eight terms of a sine or cosine reach round-off
 
 
 class Cell(NamedTuple):
@@ -107,15 +111,11 @@ class PoissonBoltzmannCell(LineChargeTerm):
             "The potential in this cell is too steep to be resolved in full, so the answer is less exact than usual.",
         )
         mix.warn_if(
-            (cell.charge != 0) * (abs(cell.charge) < 1e-10 * self.ion_sum(mix, abs)),
-            "The rods hold less than 1e-10 of the ions' charge, so their own potential is lost in round-off.",
+            (cell.charge != 0) * (abs(cell.charge) < _FAINTEST_RODS * self.ion_sum(mix, abs)),
+            f"The rods hold less than {_FAINTEST_RODS:g} of the ions' charge, so their potential is lost in round-off.",
         )
         ions = self.ion_sum(mix, lambda z: log(accessible(z)))
         return cell.charge * psi[0] - _dot(induced, psi) / 2 - ions, psi[0]
-
-    def describe(self, mix: ic.Mixture) -> None:
-        """The ions' densities vary over the cell, so there is no one `kappa`."""
-        mix.report("bjerrum_length", self.bjerrum_length(mix), "nm")
 
 
 def _dot(first: Sequence[Real], second: Sequence[Real]) -> Real:
@@ -125,9 +125,9 @@ def _dot(first: Sequence[Real], second: Sequence[Real]) -> Real:
 def _sine_and_cosine(s: ic.Scalar, L: ic.Scalar) -> tuple[ic.Scalar, ic.Scalar]:
     """sin(L sqrt s) / sqrt s and cos(L sqrt s), which are entire in s."""
     u = s * L**2
-    angle = sqrt(maximum(abs(u), 0.05))
+    angle = sqrt(maximum(abs(u), _SERIES_BELOW / 2))
     series = [polynomial(-u, [1 / math.factorial(2 * k + odd) for k in range(8)]) for odd in (1, 0)]
-    is_small = abs(u) < 0.1
+    is_small = abs(u) < _SERIES_BELOW
     S = where(is_small, series[0], where(u > 0, sin(angle), sinh(angle)) / angle)
     return L * S, where(is_small, series[1], where(u > 0, cos(angle), cosh(angle)))
 

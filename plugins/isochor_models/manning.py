@@ -1,7 +1,8 @@
 """Limiting laws for line charges: Manning, J. Chem. Phys. 51 (1969) 924.
 
 The paper has a free energy only below the threshold of condensation. The one here holds at any charge density and
-valence, and its derivatives are the paper's eqs 24 to 29 and 40 to 48. So is the competition of unlike valences.
+valence, and its derivatives are the paper's eqs 24 to 29 and 40 to 48. The competition of unlike valences is not in the
+paper; docs/models/manning.md has its equations.
 """
 
 import math
@@ -29,6 +30,12 @@ class LineChargeTerm(ic.ElectrostaticTerm):
 
     def is_immobile(self, species: ic.Particle) -> bool:
         return species.has("spacing")
+
+    def describe(self, mix: ic.Mixture) -> None:
+        """With no `kappa` of all charges: the rods and their condensed ions do not screen."""
+        mix.report("bjerrum_length", self.bjerrum_length(mix), "nm")
+        if isinstance(self.permittivity, ic.Permittivity):
+            mix.report("permittivity", self.relative_permittivity(mix))
 
     def rods(self, mix: ic.Mixture) -> list[ic.Particle]:
         """The polyions, checked."""
@@ -214,10 +221,6 @@ class Manning(LineChargeTerm):
 
         for sign in {ions.sign for ions in self._ions(mix)}:
             mix.require(sum(covered(ions) for ions in self._ions(mix) if ions.sign == sign) > 1, _EXHAUSTED)
-
-    def describe(self, mix: ic.Mixture) -> None:
-        """Its `kappa` counts the uncondensed small ions alone, so `helmholtz` reports that."""
-        mix.report("bjerrum_length", self.bjerrum_length(mix), "nm")
 
 
 def _load(mix: ic.Mixture) -> ic.Scalar:

@@ -1,6 +1,4 @@
-import json
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,10 +8,12 @@ from scipy.optimize import minimize_scalar
 
 import isochor as ic
 from isochor import Q, donnan
+from isochor_models.permittivity import Water
 from support.polyelectrolytes import KT, T, ions, per_nm3, rod_model, state_of
+from support.reference_files import stored
 
 LB = 0.7135
-TABLES = json.loads((Path(__file__).parents[1] / "reference/data/manning.json").read_text())
+TABLES = stored("manning")
 
 
 def manning(xi, z=(1, -1), z_p=-1):
@@ -62,7 +62,7 @@ def test_osmotic_pressures_are_additive_at_any_ratio(xi, ln_ratio):
     """Eq 50."""
     n_e, n_s = 1e-4 * math.exp(ln_ratio), 1e-4
     pressure = per_nm3(state_of(manning(xi), [n_e, n_e + n_s, n_s]).p)
-    assert pressure == pytest.approx(salt_free_phi(xi) * n_e + 2 * n_s, rel=1e-11)
+    assert pressure == pytest.approx(salt_free_phi(xi) * n_e + 2 * n_s, rel=1e-11, abs=0)
 
 
 @pytest.mark.parametrize("xi", [0.5, 2.85])
@@ -157,6 +157,14 @@ def test_any_amounts_of_three_valences_have_a_state(ln_xi, ln_amounts):
     neutralized = sum((1 - free[f"ion{k}"]) * rho[k + 1] * (3 - k) for k in range(3))
     lowest, highest = (n_e * max(0, 1 - 1 / (z * math.exp(ln_xi))) for z in (1, 3))
     assert lowest * (1 - 1e-4) <= neutralized + 1e-16 and neutralized <= highest * (1 + 1e-4) + 1e-16  # noqa: PT018
+
+
+@pytest.mark.parametrize("name", ["manning", "poisson-boltzmann-cell"])
+def test_a_permittivity_that_follows_a_rule_is_reported(name):
+    rod = ic.Species("rod", charge=-1, spacing="0.25 nm", radius="0.5 nm")
+    eos = ic.model(name, [rod, *ions([1])], permittivity=Water())
+    term = state_of(eos, [1e-3, 1e-3]).terms[eos.contributions[0].name]
+    assert term.permittivity == pytest.approx(78.30, abs=0.005)  # Malmberg and Maryott's at 25 degC
 
 
 def test_polyions_that_neutralize_each_other_run_out_of_counterions():

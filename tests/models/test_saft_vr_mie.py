@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from chemicals import Tb
 from scipy.integrate import quad
 
 import isochor as ic
@@ -49,8 +50,6 @@ def test_the_diameter_is_barker_and_hendersons(T):
 
 
 def test_every_shipped_substance_boils_where_it_should():
-    from chemicals import Tb
-
     for name in BY_NAME.keys() - {"carbon dioxide"}:
         found = ic.saturation(ic.model("saft-vr-mie", [name]), p="1 atm").T.m
         assert found == pytest.approx(Tb(ic.parameters.identify(name).cas), rel=0.01), name

@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
+from scipy.constants import R
 
 import isochor as ic
 from isochor import Q
 from support.chain_models import on_lattice
-
-R = 8.31446261815324
 
 
 def test_the_pressure_is_the_papers_equation_of_state():
@@ -13,16 +12,15 @@ def test_the_pressure_is_the_papers_equation_of_state():
     r = 0.086 * 298e6 / (R * 476 * 775)
     for rho in (1e-5, 0.05, 0.85):
         p = ic.model("sanchez-lacombe", [chain]).state(T="400 K", density=Q(775 * rho, "kg/m**3")).p.m
-        assert p / 298e6 == pytest.approx(-(rho**2) - 400 / 476 * (np.log1p(-rho) + (1 - 1 / r) * rho), rel=1e-9)
+        reduced = -(rho**2) - 400 / 476 * (np.log1p(-rho) + (1 - 1 / r) * rho)
+        assert p == pytest.approx(298e6 * reduced, rel=1e-9)
 
 
 def test_a_family_has_the_exact_critical_point_and_spinodal():
     """The holes are Flory and Huggins's solvent, with chi = epsilon / kT (Stockmayer 1949)."""
     lengths = ic.distributions.SchulzZimm(number_mean=50, dispersity=2)
-    eos, (weight_mean, z_mean) = (
-        ic.model("sanchez-lacombe", [ic.Family("P", lengths, lambda m: on_lattice("P", m))]),
-        (100, 150),
-    )
+    eos = ic.model("sanchez-lacombe", [ic.Family("P", lengths, lambda m: on_lattice("P", m))])
+    weight_mean, z_mean = 100, 150
     filled = 1 / (1 + weight_mean / z_mean**0.5)
 
     def spinodal_T(phi):

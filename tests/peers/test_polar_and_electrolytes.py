@@ -9,6 +9,7 @@ import si_units as si
 
 import isochor as ic
 from isochor import Q
+from peers.twins import feos_judges
 
 # FeOs's ePC-SAFT takes 8.85416e-12 F/m for the vacuum permittivity.
 VACUUM_RATIO = 8.85416 / 8.8541878128
@@ -57,9 +58,7 @@ def files(folder, *contents):
 
 
 def potentials(peer, state):
-    T, density = state.T.m_as("K") * si.KELVIN, state.density.m_as("mol/m**3") * si.MOL / si.METER**3
-    theirs = feos.State(peer, T, density=density, composition=state.z)
-    return theirs.chemical_potential(feos.Contributions.Residual) / (si.RGAS * T)
+    return feos_judges(peer)[0](state.T.m_as("K"), state.densities.m_as("mol/m**3"))
 
 
 def both(folder, names):

@@ -5,6 +5,7 @@ import numpy as np
 import si_units as si
 import teqp
 import thermo
+from scipy.constants import R
 from thermopack.cubic import cubic
 
 import isochor as ic
@@ -92,7 +93,6 @@ def feos_mie(species, kij=None):
 
 
 def teqp_cpa(species, kij=None, contact="KG"):
-    R = 8.31446261815324
     pures = [
         {
             "a0i / Pa m^6/mol^2": s.a0.m_as("Pa*m**6/mol**2"),
@@ -146,6 +146,6 @@ def thermopack_cpa_species(peer, names):
         own = {"a0": ic.Q(a0, "Pa*L**2/mol**2"), "b": ic.Q(b, "L/mol"), "c1": c1, "Tc": ic.Q(Tc, "K")}
         if beta > 0:
             count = 2 if name == "water" else 1
-            own |= {"na": count, "nb": count, "kappa_ab": beta, "epsilon_k_ab": ic.Q(epsilon / 8.31446261815324, "K")}
+            own |= {"na": count, "nb": count, "kappa_ab": beta, "epsilon_k_ab": ic.Q(epsilon / R, "K")}
         species.append(ic.Species(name, **own))
     return species
