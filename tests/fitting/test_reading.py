@@ -85,6 +85,7 @@ def test_subheadings_of_composition_and_with_a_decimal_comma(read, eos):
         ("p = 10 000 kPa", 10_000), ("at 10,000.5 kPa", 10_000.5), ("p = 2 bar gauge", 301.325),
         ("p = 2 bar(g)", 301.325), ("p = 1e-1 MPa, measured 2019-03-04", 100), ("T = 280 K to 320 K at 5 bar", 500),
         ("At p = 10 MPa and T = 280-320 K", 10_000), ("p = 5 bar, with an uncertainty in p: 1 kPa", 500),
+        ("Boiling point p = 5 bar", 500), ("x1 = 0.25 300 K, 1 bar", 100),
         ("critical pressure = 38 bar", None), ("p = 1 to 5 MPa", None), ("from 1 MPa - 5 MPa", None),
     ],
 )  # fmt: skip
@@ -130,6 +131,7 @@ SALTS = "salt,molality [mol/kg],gamma\nLiCl,0.1,0.79\nNaCl,0.1,0.78\nsodium chlo
         (BubblePoints, "T/K,p/bar,x1,solvent\n300,30,0.1,C4\n300,30,0.1,C5\n", {}, "one solvent"),
         (BubblePoints, "p/bar,x1\n30,0.1\nT = 320 K\n35,0.1\n", {}, "do not give every row one T"),
         (LiquidDensities, "rho [g/L],x1\nT=300 K; p=1 bar\n650,0\nT=310 K; p=9\n640,0\n", {}, "row 4: the subheading"),
+        (LiquidDensities, "m = 1 mol kg-1\nT/K,rho [kg/m3]\n300,1030\n", {}, "cannot take this condition"),
         (VaporPressures, "T/K,ln(p/kPa)\n300,3\n", {}, r"no column 'p' among 'T/K', 'ln\(p"),
         (BubblePoints, "p/bar,x1\n30,0.1\n\nT/K,p/bar,x1\n320,35,0.1\n", {}, "a table in row 1 and another in row 4"),
         (CloudPoints, "T/K,p/bar,w1,phase\n300,30,0.1,LLE\n300,3,0.1,SLE\n", {}, "phases that this class"),

@@ -21,13 +21,16 @@ from isochor.parameters.tables import Table
 from isochor.units import Q, from_internal, parse_unit, to_internal
 
 _DIMENSIONS = {"T": "temperature", "p": "pressure", "molality": "mol/kg", "molarity": "density"}
-_NUMBER = r"[-+\u2212]?\d+(?:[.,]\d+| \d{3}(?!\d))*(?:[eE][-+]?\d+)?"
-_UNIT = r"(?:°\s?|deg\s)?(?:[A-Za-z]+\s?\(g\)|[^\s,;)\d][^\s,;)]*(?<![.:])(?:\s+gauge)?)"
+_NUMBER = r"[-+\u2212]?(?:\d{1,3}(?: \d{3})+(?!\d)|\d+)(?:[.,]\d+)*(?:[eE][-+]?\d+)?"
+_SECOND_WORD = r"\s+gauge|\s(?:kg|L|dm)\^?[-\u2212]\d"
+_UNIT = rf"(?:°\s?|deg\s)?(?:[A-Za-z]+\s?\(g\)|[^\s,;)\d][^\s,;)]*(?<![.:])(?:{_SECOND_WORD})?)"
 _EQUATION = re.compile(rf"([^=,;:]+?)\s*[=:]\s*({_NUMBER})\s*({_UNIT})?")
 _BARE = re.compile(rf"(?:^|\b(?:at|and|isotherm|isobar)\s+|[(,]\s*(?<!\d,))({_NUMBER})\s*({_UNIT})?", re.I)
 _UP_TO = rf"\s*(?:to|-|\u2013|\.\.+)\s*{_NUMBER}(?![\d.,]*-[a-z])"  # and not the locant of a name
 _RANGE = re.compile(rf"{_NUMBER}(?:\s*(K|°\s?C|[kM]?Pa|bar|atm){_UP_TO}\s*\1|(?:{_UP_TO})+)")
-_OF_A_SUBSTANCE = re.compile(r"critical|triple|melting|freezing|boiling|\bm(?:ax|in)(?:imum)?\b", re.I)
+_NO_CONDITION = re.compile(  # a substance's constant, or a limit
+    r"\b(?:(?:critical|triple.point|m(?:ax|in)(?:imum|\.)?) \S+|(?:melting|freezing|boiling) (?:point|temp\S*))$", re.I
+)
 _OF_ERRORS = re.compile(r"uncertain|accura|precis|error|resolution|within|±|\bu\(", re.I)
 _LONGEST_LINE, _LONGEST_NAME = 400, 4  # characters; words
 _ROUNDING = 1e-3  # "298 K" is "25 °C"
@@ -61,7 +64,7 @@ def _conditions(text: str) -> Iterator[tuple[_Key, float | None]]:
         words = name.split()
         columns = (column_of(0, " ".join(words[first:])) for first in range(len(words)))
         column = next((column for column in columns if column.meaning in (*_DIMENSIONS, "z", "w")), None)
-        if column is None or _OF_A_SUBSTANCE.search(" ".join(words[-3:])):
+        if column is None or _NO_CONDITION.search(" ".join(words)):
             continue
         value = None if of_errors and of_errors.start() < equation.end(1) else _value(column, number, unit)
         if value is not None or column.meaning in ("T", "p"):
