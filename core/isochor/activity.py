@@ -2,22 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 import attrs
 import numpy as np
 
-from isochor.discretization.grid import Evaluation, Grid
+from isochor.discretization.grid import Grid
 from isochor.discretization.phase_point import PhasePoint
 from isochor.errors import InputError, NoSolutionError, suggest
 from isochor.jit.dialect import Vector
 from isochor.naming.components import component_named
 from isochor.naming.salts import ions_among
-from isochor.phase import density_root as roots, records
 from isochor.units import from_internal
 
 Scale: TypeAlias = Literal["molar", "molal", "mole fraction"]
 Reference: TypeAlias = Literal["infinite dilution", "pure liquid"]
+
+_LN_LARGEST = 700  # of a float
+_DILUTE = 1e-10  # below this ideal lowering the osmotic coefficient is round-off, and its limit is the better answer
 
 
 @attrs.frozen(eq=False)
@@ -46,12 +48,15 @@ class Activity:
 
     def mean(self, cation: str, anion: str | None = None) -> float:
         """The mean ionic activity coefficient of the salt of these two ions, or of one by name, such as "CaCl2"."""
-        unit = formula_unit(self._grid, self._charges, cation if anion is None else (cation, anion), "mean")
-        return _coefficient(float(unit @ self.ln_gamma / unit.sum()))
+        places = _ions_of(self._grid, self._charges, cation if anion is None else (cation, anion), "mean")
+        (first, second), (ln_first, ln_second) = self._charges[places], self.ln_gamma[places]
+        return _coefficient((second * ln_first - first * ln_second) / (second - first))
 
 
-def _coefficient(logarithm: float) -> float:
-    if abs(logarithm) > 700:
+def _coefficient(logarithm: Any) -> Any:
+    if np.ndim(logarithm):
+        return np.exp(np.where(abs(logarithm) > _LN_LARGEST, math.nan, logarithm))
+    if abs(logarithm) > _LN_LARGEST:
         raise NoSolutionError(f"This activity coefficient is exp({logarithm:.6g}), beyond a float; read ln_gamma.")
     return math.exp(logarithm)
 
@@ -60,15 +65,20 @@ def place_of(grid: Grid, component: str, argument: str) -> int:
     return grid.names.index(component_named(component, grid.names, argument))
 
 
-def formula_unit(grid: Grid, charges: Vector, ions: Sequence[str], argument: str) -> Vector:
-    """The fewest whole ions that are neutral; with a fractional valence, one of the more highly charged."""
+def _ions_of(grid: Grid, charges: Vector, ions: Sequence[str], argument: str) -> list[int]:
     if isinstance(salt := ions, str) and not (ions := list(ions_among(salt, grid.names) or ())):
         raise InputError(f"{argument}: {salt!r} is no salt of the ions in this EOS; name its cation and its anion.")
     places = [place_of(grid, ion, argument) for ion in ions]
-    first, second = charges[places]
-    if first * second >= 0:
+    pairs = charges[places].reshape(2, -1)
+    for first, second in pairs.T[pairs[0] * pairs[1] >= 0]:
         raise InputError(f"{argument}: a salt needs charges of opposite sign, unlike {first:+g} and {second:+g}.")
-    counts = np.abs([second, first])
+    return places
+
+
+def formula_unit(grid: Grid, charges: Vector, ions: Sequence[str], argument: str) -> Vector:
+    """The fewest whole ions that are neutral; with a fractional valence, one of the more highly charged."""
+    places = _ions_of(grid, charges, ions, argument)
+    counts = np.abs(charges[places[::-1]])
     is_whole = (counts == counts.round()).all()
     unit = np.zeros(len(charges))
     unit[places] = counts / (math.gcd(*map(int, counts)) if is_whole else counts.min())
@@ -90,33 +100,36 @@ def activity_of(state: PhasePoint, scale: Scale, solvent: str | Sequence[str] | 
     elif names:
         ln_gamma, osmotic = _in_solvent(state, scale, names)
     elif scale == "molar":
-        ln_gamma, osmotic = state.values.mu, state.osmotic_coefficient
+        osmotic = state.osmotic_coefficient
+        ln_gamma = state.mu + 0 * osmotic  # in an array, refused where that is
     else:
         raise InputError(
             f"The {scale} scale needs solvent=, the name of a component. A model whose solvent is a continuum "
             "knows no amount of solvent, so its scale is 'molar'."
         )
-    grid = state.grid
-    return Activity(scale, reference, names, state.averaged(ln_gamma), osmotic, grid, state.averaged(grid.charges))
+    charges = state.averaged(np.broadcast_to(state.by_node(state.grid.charges), ln_gamma.shape))
+    return Activity(scale, reference, names, state.averaged(ln_gamma), osmotic, state.grid, charges)
 
 
-def _liquid(state: PhasePoint, ln_amounts: Vector, label: str) -> tuple[float, Vector]:
+def _liquid(state: PhasePoint, ln_amounts: Vector, label: str) -> tuple[Any, Vector]:
     """ln density and residual potentials of the densest root of this composition, at the state's T and p."""
-    grid, T, p = state.grid, state.T, state.p
-    place = f"the reference state, {label} at T = {T:.6g} K and p = {from_internal(p, 'Pa'):.6g~},"
-    if p <= 0:
-        raise NoSolutionError(f"For {place} the pressure must be positive; make the state at a given p=.")
-    ln_x = ln_amounts - np.logaddexp.reduce(ln_amounts)
-    status, progress, ln_rho = roots.density_root(grid.model(), T, p, ln_x, roots.LIQUID)
-    if status != records.OK:
-        raise grid.failure(status, progress, place)
-    return float(np.logaddexp.reduce(ln_rho)), _at_pressure(grid.evaluate(T, ln_rho), ln_rho, p / T)
+
+    def place(own: PhasePoint) -> str:
+        return f"the reference state, {label} at T = {own.T:.6g} K and p = {from_internal(own.p, 'Pa'):.6g~},"
+
+    liquid = state.densest_root(ln_amounts - _ln_sum(ln_amounts), place)
+    return _ln_sum(liquid.ln_rho), _at_pressure(liquid)
 
 
-def _at_pressure(values: Evaluation, ln_rho: Vector, pressure: float) -> Vector:
+def _ln_sum(logarithms: Vector) -> Any:
+    largest = logarithms.max(axis=0)
+    return largest + np.log(np.exp(logarithms - largest).sum(axis=0))
+
+
+def _at_pressure(phase: PhasePoint) -> Vector:
     """The potentials less what the density solver's last error adds, which would swamp a dilute solvent's change."""
-    rho = np.exp(ln_rho)
-    return np.asarray(values.mu + (pressure + values.energy - rho @ (1 + values.mu)) / rho.sum())
+    error = phase.p / phase.T + phase.energy - phase.total(phase.rho, 1 + phase.mu)
+    return np.asarray(phase.mu + error / phase.density)
 
 
 def _check_uncharged(grid: Grid, place: int, remedy: str) -> None:
@@ -126,35 +139,35 @@ def _check_uncharged(grid: Grid, place: int, remedy: str) -> None:
 
 def _from_pure_liquids(state: PhasePoint) -> Vector:
     grid = state.grid
-    ln_gamma = state.values.mu + np.logaddexp.reduce(state.ln_rho)
+    ln_gamma = state.mu + _ln_sum(state.ln_rho)
     for place, span in enumerate(grid.spans):
         _check_uncharged(grid, place, "use reference='infinite dilution' and solvent=")
-        own = state.ln_rho if state.ln_rho[span].max() > -math.inf else grid.ln_weights
-        ln_density, mu = _liquid(state, np.where(grid.owners == place, own, -math.inf), f"pure {grid.names[place]}")
+        ln_amounts, own = np.full(ln_gamma.shape, -math.inf), state.ln_rho[span]
+        ln_amounts[span] = np.where(own.max(axis=0) > -math.inf, own, state.by_node(grid.ln_weights[span]))
+        ln_density, mu = _liquid(state, ln_amounts, f"pure {grid.names[place]}")
         ln_gamma[span] -= ln_density + mu[span]
-    return np.asarray(ln_gamma)
+    return np.asarray(ln_gamma + 0 * ln_gamma.sum(axis=0))  # in an array, all are refused if one is
 
 
 def _in_solvent(state: PhasePoint, scale: Scale, names: tuple[str, ...]) -> tuple[Vector, float]:
-    grid, ln_rho = state.grid, state.ln_rho
+    grid, functions = state.grid, state.functions
     places = [place_of(grid, name, "solvent") for name in names]
     for place in places:
         _check_uncharged(grid, place, "name an uncharged solvent")
-    is_solvent, rho = np.isin(grid.owners, places), np.exp(ln_rho)
-    solvent, solutes = float(rho[is_solvent].sum()), float(rho[~is_solvent].sum())
-    if solvent == 0:
+    is_solvent = state.by_node(np.isin(grid.owners, places))
+    solvent, solutes = state.total(state.rho, is_solvent), state.total(state.rho, ~is_solvent)
+    if np.any(solvent == 0):
         raise InputError(f"solvent: this state holds no {' or '.join(map(repr, names))}.")
-    ln_pure, mu_pure = _liquid(state, np.where(is_solvent, ln_rho, -math.inf), " + ".join(names))
-    molar = _at_pressure(state.values, ln_rho, state.p / state.T) - mu_pure
-    molal = molar + math.log(solvent) - ln_pure
-    dilution = math.log1p(solutes / solvent)  # -ln x of the solvent
+    ln_pure, mu_pure = _liquid(state, np.where(is_solvent, state.ln_rho, -math.inf), " + ".join(names))
+    molar = _at_pressure(state) - mu_pure
+    molal = molar + functions.log(solvent) - ln_pure
+    dilution = functions.log1p(solutes / solvent)  # -ln x of the solvent
     by_scale = {
-        "molar": (molar, solutes / math.exp(ln_pure)),
+        "molar": (molar, solutes / functions.exp(ln_pure)),
         "molal": (molal, solutes / solvent),
         "mole fraction": (molal + dilution, dilution),
     }
     ln_gamma, ideal = by_scale[scale]
-    ln_activity = float(rho[is_solvent] @ molal[is_solvent]) / solvent
-    # Below this the quotient is round-off, and the limit is the better answer.
-    osmotic = -ln_activity / ideal if ideal > 1e-10 else 1.0
-    return np.where(is_solvent, molal + dilution, ln_gamma), osmotic
+    ln_activity = state.total(state.rho * is_solvent, molal) / solvent
+    osmotic: Any = np.where(ideal > _DILUTE, -ln_activity / np.maximum(ideal, _DILUTE), 1.0)
+    return np.where(is_solvent, molal + dilution, ln_gamma), osmotic if osmotic.ndim else float(osmotic)

@@ -1,9 +1,12 @@
 """Array inputs: broadcasting, work shared among threads, and results with a status for each point."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, Generic, TypeVar, cast, overload
+from operator import itemgetter, methodcaller
+from typing import Any, Generic, TypeAlias, TypeVar, cast, overload
 
+import attrs
 import numpy as np
 import pint
 from numpy.typing import NDArray
@@ -18,6 +21,36 @@ Item = TypeVar("Item")
 Other = TypeVar("Other")
 
 _STATUS = {InputError: "bad input", NoSolutionError: "no solution", ConvergenceError: "not converged"}
+
+Step: TypeAlias = Callable[[Any], Any]  # from a result to an attribute, an entry or what a call gives
+
+
+@attrs.frozen
+class Attribute:
+    name: str
+
+    def __call__(self, item: Any) -> Any:
+        return getattr(item, self.name)
+
+
+class Packed(Sequence[Any]):
+    """Items that are kept as bare numbers. An object is made only for one that is asked for."""
+
+    phase_places: Any = None  # if the items are the phases of points: a row for each point, -1 past its last phase
+
+    @abstractmethod
+    def take(self, items: Any) -> "Packed": ...
+
+    @abstractmethod
+    def read(self, step: Step) -> Any:
+        """The step of all items at once: further packed items, or a new array with NaN for what an item would refuse.
+
+        None if they must take it one by one.
+        """
+
+    def refused(self) -> list[int]:
+        """The items that may raise an error when they are made."""
+        return []
 
 
 class Batch(Generic[Item]):
@@ -68,16 +101,16 @@ class Batch(Generic[Item]):
     def __getitem__(self, index: Any) -> Any:
         # As in states.terms["MSA"].
         if isinstance(index, str) or (isinstance(index, tuple) and all(isinstance(part, str) for part in index)):
-            return self.map(lambda mapping: cast(Any, mapping)[index])
+            return self._read(itemgetter(index))
         if _is_point(index, self.shape):
             places = np.ravel_multi_index(tuple(np.ravel(index)), self.shape)
         else:
             places = np.arange(math.prod(self.shape)).reshape(self.shape)[index]
         if places.ndim:
             flat = places.ravel().tolist()
-            errors = {k: self._errors[place] for k, place in enumerate(flat) if place in self._errors}
-            if take := getattr(self._items, "take", None):
-                return Batch(take(places.ravel()), places.shape, errors)
+            errors = {k: self._errors[flat[k]] for k in np.flatnonzero(~self.ok.ravel()[places]).tolist()}
+            if isinstance(self._items, Packed):
+                return Batch(self._items.take(places.ravel()), places.shape, errors)
             return Batch([None if k in errors else self._items[p] for k, p in enumerate(flat)], places.shape, errors)
         place = int(places)
         if place in self._errors:
@@ -90,23 +123,48 @@ class Batch(Generic[Item]):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        # Packed items offer an attribute of all at once: an array, further packed items, or None if they cannot.
-        values = getattr(self._items, "columns", {}).get(name, lambda: None)()
+        return self._read(Attribute(name))
+
+    def _read(self, step: Step) -> Any:
+        """As `map`, but at array speed where the items are packed."""
+        try:
+            with np.errstate(all="ignore"):
+                values = self._items.read(step) if isinstance(self._items, Packed) else None
+        except (NoSolutionError, ConvergenceError):  # which may be the fault of a few points
+            values = None
         if values is None:
-            return self.map(lambda item: getattr(item, name))
-        if isinstance(values, Sequence):
-            places = getattr(values, "places", np.empty(0))
-            return self._with_phases(values, places < 0) if places.ndim > 1 else Batch(values, self.shape, self._errors)
-        if not self._errors and len(self.shape) == 1 and not np.ma.isMaskedArray(values):
+            return self.map(step)
+        if isinstance(values, Packed):
+            return self._of_packed(values)
+        numbers = getattr(values, "magnitude", values)
+        is_missing = np.isnan(np.ma.getdata(numbers))
+        if not self._errors and len(self.shape) == 1 and not np.ma.isMaskedArray(numbers) and not is_missing.any():
             return values
-        return _shaped(values, self.shape, ~self.ok.ravel())
+        is_missing |= np.ma.getmask(numbers)
+        is_missing[list(self._errors)] = True
+        if is_missing.all() and is_missing.size and self.ok.any():
+            step(self._items[int(self.ok.argmax())])  # says why no point has it
+        return _shaped(with_numbers(values, lambda own: np.ma.masked_array(own, is_missing)), self.shape)
+
+    def _of_packed(self, items: Packed) -> "Batch[Any]":
+        if items.phase_places is not None:
+            return self._with_phases(items, items.phase_places < 0)
+        errors = dict(self._errors)
+        for place in sorted(set(items.refused()) - errors.keys()):
+            try:
+                items[place]
+            except (NoSolutionError, ConvergenceError) as error:
+                errors[place] = error
+        if len(errors) == len(items) > len(self._errors):
+            raise errors[int(self.ok.argmax())]
+        return Batch(items, self.shape, errors)
 
     def __dir__(self) -> list[str]:
         solved = (self._items[place] for place in range(math.prod(self.shape)) if place not in self._errors)
         return sorted({*super().__dir__(), *(name for name in dir(next(solved, None)) if not name.startswith("_"))})
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        return self.map(lambda method: cast(Any, method)(*args, **kwargs))
+        return self._read(methodcaller("__call__", *args, **kwargs))
 
     def each(self, function: Callable[[Item], Other]) -> "Batch[Other]":
         """The function of each result, as a batch of the same shape in which a point may fail."""
@@ -138,7 +196,7 @@ class Batch(Generic[Item]):
         )
         for place, number in zip((k for k, value in enumerate(values) if value is not None), numbers, strict=True):
             stacked[cast(Any, (place, *map(slice, number.shape)))] = number
-        return _shaped(stacked if unit is None else Q(stacked, unit), self.shape, None)
+        return _shaped(stacked if unit is None else Q(stacked, unit), self.shape)
 
     def _by_phase(self, points: list[Any]) -> "Batch[Any]":
         width = max(len(phases or ()) for phases in points)
@@ -159,8 +217,8 @@ class Batch(Generic[Item]):
 
 
 def is_packed(batch: Batch[Any]) -> bool:
-    """Whether its states or equilibria are kept as bare numbers."""
-    return hasattr(batch._items, "take")
+    """Whether its items are kept as bare numbers."""
+    return isinstance(batch._items, Packed)
 
 
 def _is_point(index: Any, shape: tuple[int, ...]) -> bool:
@@ -168,14 +226,14 @@ def _is_point(index: Any, shape: tuple[int, ...]) -> bool:
     return len(parts) == len(shape) and all(type(k) is int and 0 <= k < n for k, n in zip(parts, shape, strict=True))
 
 
-def _shaped(values: Any, shape: tuple[int, ...], failed: Any) -> Any:
-    if isinstance(values, pint.Quantity):
-        return Q(_shaped(values.magnitude, shape, failed), values.units)
-    values = np.ma.asarray(values)
-    if failed is not None:
-        values[failed] = np.ma.masked
-    values = values.reshape(shape + values.shape[1:])
-    return values if np.ma.is_masked(values) else values.data
+def with_numbers(values: Any, function: Callable[[Any], Any]) -> Any:
+    """The function of an array, which keeps its unit if it has one."""
+    return Q(function(values.magnitude), values.units) if isinstance(values, pint.Quantity) else function(values)
+
+
+def _shaped(values: Any, shape: tuple[int, ...]) -> Any:
+    """From a masked array with a row for each point. It stays one only if something is masked."""
+    return with_numbers(values, lambda own: (own if np.ma.is_masked(own) else own.data).reshape(shape + own.shape[1:]))
 
 
 def is_array(value: Any, point_dimensions: int = 0) -> bool:

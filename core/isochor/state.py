@@ -178,9 +178,11 @@ class State:
     @property
     def ln_phi(self) -> Vector:
         """Logarithms of the fugacity coefficients."""
-        if np.count_nonzero(self._point.p <= 0):
-            raise NoSolutionError(f"ln_phi does not exist at p = {self.p:.6g~}, which is not positive; read mu_res.")
-        return np.asarray(self.mu_res - self._point.functions.log(self.compressibility_factor))
+        Z = self.compressibility_factor
+        Z = self._point.provided(
+            Z > 0, Z, lambda: f"ln_phi does not exist at p = {self.p:.6g~}, which is not positive; read mu_res."
+        )
+        return np.asarray(self.mu_res - self._point.functions.log(Z))
 
     @property
     def isothermal_compressibility(self) -> FloatQuantity:
@@ -226,7 +228,9 @@ class State:
     def speed_of_sound(self) -> FloatQuantity:
         """The thermodynamic speed of sound."""
         point = self._point
-        return from_internal(point.functions.sqrt(point.cp / point.cv * point.dp_drho / point.molar_mass), "m/s")
+        square = point.cp / point.cv * point.dp_drho / point.molar_mass
+        square = point.provided(square > 0, square, "This state's cv is negative, so it has no speed of sound.")
+        return from_internal(point.functions.sqrt(square), "m/s")
 
     @property
     def joule_thomson(self) -> FloatQuantity:
@@ -257,19 +261,21 @@ class State:
     def _terms(self) -> dict[str, TermValues]:
         trace = self._point.grid.trace
         shown = [v for own in trace.reports.values() for report in own.values() for v in report.values]
-        numbers = iter(self._point.values_of([*trace.shares.values(), *shown]).tolist())
-        terms: dict[str, dict[str, Any]] = {
-            name: {"a_res": next(numbers) / self._point.density} for name in trace.shares
-        }
+        numbers, used = self._point.values_of([*trace.shares.values(), *shown]), len(trace.shares)
+        shares = _entries(numbers[:used] / self._point.density)
+        terms: dict[str, dict[str, Any]] = {name: {"a_res": a} for name, a in zip(trace.shares, shares, strict=True)}
         for term, own in trace.reports.items():
             for name, report in own.items():
-                plain = np.array([next(numbers) for _ in report.values])
-                values = from_internal(report.expand(plain) if report.expand else plain, report.unit)
-                if isinstance(report.labels, tuple):
-                    values = dict(zip(report.labels, values if report.unit else values.tolist(), strict=True))
-                elif report.labels is None:
-                    values = values[0] if report.unit else float(values[0])
-                terms[term][name] = values
+                plain, used = numbers[used : used + len(report.values)], used + len(report.values)
+                if report.expand and plain.size:
+                    plain = np.apply_along_axis(report.expand, 0, plain)
+                if isinstance(report.labels, int):
+                    terms[term][name] = from_internal(plain, report.unit)
+                else:
+                    each = [from_internal(entry, report.unit) for entry in _entries(plain)]
+                    terms[term][name] = (
+                        each[0] if report.labels is None else dict(zip(report.labels, each, strict=True))
+                    )
         return {name: TermValues(values) for name, values in terms.items()}
 
     def distribution(self, family: str) -> Daughter:
@@ -309,6 +315,11 @@ class State:
     def __reduce__(self) -> tuple[object, ...]:
         point = self._point
         return State, (point.grid, point.T, point.ln_rho, point.given_p)
+
+
+def _entries(values: Any) -> list[Any]:
+    """Along the first axis; a vector's as plain floats."""
+    return values.tolist() if values.ndim == 1 else list(values)
 
 
 def point_of(state: State) -> PhasePoint:

@@ -1,96 +1,80 @@
 """Arrays of states: solved in a compiled loop, kept as bare numbers, and read a property at a time."""
 
 import math
-from collections.abc import Callable, Sequence
-from functools import partial
-from types import SimpleNamespace
+from collections.abc import Callable, Mapping
+from functools import reduce
+from inspect import ismethod
 from typing import Any, TypeAlias
 
 import numpy as np
 import pint
 
-from isochor.batch import Batch, Points
-from isochor.discretization.composition import amounts, ln_mole_fractions, neutrality_tolerance
+from isochor.activity import Activity
+from isochor.batch import Batch, Packed, Points, Step, with_numbers
+from isochor.discretization.composition import amounts, ln_mole_fractions, spread
 from isochor.discretization.grid import Grid
 from isochor.discretization.phase_array import PhaseArray
-from isochor.discretization.phase_point import PhasePoint
 from isochor.discretization.saturation_line import line_for_states
-from isochor.errors import InputError, NoSolutionError
+from isochor.errors import InputError
 from isochor.jit.dialect import Indices, Matrix, Vector
-from isochor.phase.state_loop import solve_states
-from isochor.state import PER_MASS, PerMass, State, point_of, state_of
+from isochor.phase.state_loop import FIRST_MU, NO_SUMS, solve_states
+from isochor.state import PerMass, State, point_of, state_of
 from isochor.threads import in_chunks
 from isochor.units import Q, to_internal
 
 Feed: TypeAlias = Callable[[Grid, Any, Any], Vector]  # from z and w to ln of the nodes' mole fractions
 
-_BY_FORMULA = (
-    *("T", "p", "density", "densities", "mass_density", "molar_mass", "z", "w", "packing_fraction"),
-    *("compressibility_factor", "a_res", "u_res", "mu_res", "ln_phi", "isothermal_compressibility"),
-    *("thermal_expansion", "u", "h", "s", "cv", "cp", "speed_of_sound", "joule_thomson"),
-)
+_METHODS_OF_ARRAYS = State.activity, Activity.gamma, Activity.mean
 
 
-class PackedStates(Sequence[State]):
-    """`places` gives each item's phase in the array, or -1 if it has none; rows of it are a point's phases."""
+class PackedStates(Packed):
+    """States, or what a `path` of steps leads to from each, such as its `terms`.
 
-    def __init__(self, phases: PhaseArray, places: Any) -> None:
-        self.phases, self.places = phases, places
+    `places` gives each item's phase in the array, or -1 if it has none; rows of it are a point's phases. All items are
+    read as one `State` on the whole array, so every property of that class must hold for a `PhaseArray` too. `whole`
+    is what the path leads to from there.
+    """
+
+    def __init__(self, phases: PhaseArray, places: Any, path: tuple[Step, ...] = (), whole: Any = None) -> None:
+        self.phases, self.places, self._path, self._whole = phases, places, path, whole
+        self.phase_places = places if places.ndim > 1 else None
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return PackedStates, (self.phases, self.places, self._path)
 
     def __len__(self) -> int:
         return int(self.places.size)
 
     def __getitem__(self, place: Any) -> Any:
         own = self.places.flat[place]
-        return state_of(self.phases.one(own)) if own >= 0 else None
+        return self._along_path(state_of(self.phases.one(own))) if own >= 0 else None
+
+    def _along_path(self, state: State) -> Any:
+        return reduce(lambda value, step: step(value), self._path, state)
 
     def take(self, items: Indices) -> "PackedStates":
         own = self.places.ravel()[items]
-        return PackedStates(self.phases.take(own[own >= 0]), _counted(own >= 0))
+        return PackedStates(self.phases.take(own[own >= 0]), _counted(own >= 0), self._path)
 
-    @property
-    def columns(self) -> dict[str, Callable[[], Any]]:
-        return {name: partial(self._column, name) for name in _BY_FORMULA} | {"per_mass": lambda: PackedPerMass(self)}
-
-    def _column(self, name: str) -> Any:
-        values = property_of_each(self.phases, name)
-        return None if values is None else with_numbers(values, lambda numbers: numbers.T[self.places.ravel()])
-
-
-class PackedPerMass(Sequence[PerMass]):
-    """Of packed states or equilibria."""
-
-    def __init__(self, molar: Any) -> None:
-        self._molar = molar
-
-    def __len__(self) -> int:
-        return len(self._molar)
-
-    def __getitem__(self, place: Any) -> Any:
-        return PerMass(self._molar[place])
-
-    @property
-    def columns(self) -> dict[str, Callable[[], Any]]:
-        return {name: partial(self._column, name) for name in PER_MASS if name in self._molar.columns}
-
-    def _column(self, name: str) -> Any:
-        molar = {key: self._molar.columns[key]() for key in (name, "molar_mass")}
-        return None if any(v is None for v in molar.values()) else getattr(PerMass(SimpleNamespace(**molar)), name)
-
-
-def property_of_each(phases: PhaseArray, name: str) -> Any:
-    """With the phases on the last axis. None if one of them has no such value, and so must say why by itself."""
-    try:
-        with np.errstate(invalid="ignore", divide="ignore"):
-            values = getattr(state_of(phases), name) if len(phases.T) else math.nan
-    except NoSolutionError:
+    def read(self, step: Step) -> Any:
+        places = self.places.ravel()
+        if len(places) and not len(self.phases.T):
+            return None
+        if self._whole is None:
+            self._whole = self._along_path(state_of(self.phases))
+        found = step(self._whole)
+        if isinstance(found, np.ndarray | pint.Quantity):
+            return with_numbers(found, lambda numbers: numbers.take(places, axis=-1).T)
+        if isinstance(found, PerMass | Mapping | Activity) or (
+            ismethod(found) and found.__func__ in _METHODS_OF_ARRAYS
+        ):
+            return PackedStates(self.phases, places, (*self._path, step), found)
         return None
-    return values if np.isfinite(getattr(values, "magnitude", values)).all() else None
 
-
-def with_numbers(values: Any, function: Callable[[Any], Any]) -> Any:
-    """The function of an array, which keeps its unit if it has one."""
-    return Q(function(values.magnitude), values.units) if isinstance(values, pint.Quantity) else function(values)
+    def refused(self) -> list[int]:
+        if not isinstance(self._whole, Activity):
+            return []
+        return np.flatnonzero(np.isnan(self._whole.ln_gamma[0])[self.places]).tolist()
 
 
 def _counted(exists: Any) -> Indices:
@@ -99,25 +83,25 @@ def _counted(exists: Any) -> Indices:
 
 def states_at(grid: Grid, points: Points, which: int, solve_one: Callable[..., State]) -> Batch[State]:
     """`solve_one` takes each point that the loop leaves: it raises that point's error, or gives its warning."""
-    values, ln_rho = np.full((points.size, 2), math.nan), np.zeros((points.size, len(grid.x)))
     has_p = _is_given(points, "p")
     try:
         values, ln_rho = _conditions(grid, points)
-    except InputError:
-        pass  # each point then names it
-    else:
-        model = grid.model() if has_p else grid.phase_model()
-        line = line_for_states(grid, points.size if has_p else 0, which)
-        in_chunks(lambda chunk: solve_states(model, line, values[chunk], ln_rho[chunk], which), points.size)
-    if grid.trace.warnings and grid.system.levels > 1:  # which the loop does not know of
-        for place in np.flatnonzero(~np.isnan(values[:, 0])).tolist():
-            PhasePoint(grid, float(values[place, 0]), ln_rho[place], values[place, 1] if has_p else None).announce()
+    except InputError:  # each point then names it
+        values, ln_rho = np.full((points.size, 2), math.nan), np.zeros((points.size, len(grid.x)))
+    model = grid.model() if has_p else grid.phase_model()
+    line = line_for_states(grid, points.size if has_p else 0, which)
+    sums = NO_SUMS if has_p else np.empty((points.size, FIRST_MU + len(grid.x)))
+    in_chunks(lambda own: solve_states(model, line, values[own], ln_rho[own], which, sums[own]), points.size)
     others, errors = points.solve_each(solve_one, np.flatnonzero(np.isnan(values[:, 0])).tolist())
     for place, point in ((place, point_of(state)) for place, state in others.items()):
         values[place], ln_rho[place] = (point.T, point.given_p or math.nan), point.ln_rho
-    exists = ~np.isnan(values[:, 0])
-    phases = PhaseArray(grid, values[exists, 0], ln_rho[exists].T, values[exists, 1] if has_p else None)
-    return Batch(PackedStates(phases, _counted(exists)), points.shape, errors)
+    T, p = values.T.copy()
+    phases = PhaseArray(grid, T, ln_rho.T, p if has_p else None, None if has_p or others else sums)
+    if errors:
+        phases = phases.take(np.flatnonzero(~np.isnan(T)))
+    if grid.system.levels > 1:  # whose warnings the loop does not know of
+        phases.announce()
+    return Batch(PackedStates(phases, _counted(~np.isnan(T))), points.shape, errors)
 
 
 def _is_given(points: Points, name: str) -> bool:
@@ -131,7 +115,7 @@ def _conditions(grid: Grid, points: Points) -> tuple[Matrix, Matrix]:
     if _is_given(points, "densities"):
         if _is_given(points, "z") or _is_given(points, "w"):
             raise InputError("densities= gives the composition already.")
-        ln_rho, is_bad = _spread(grid, _amounts(grid, points, "densities", "density", everything))
+        ln_rho, is_bad = _marked(spread(grid, _amounts(grid, points, "densities", "density", everything), "densities"))
     else:
         ln_rho, is_bad = feeds_of(grid, points, ln_mole_fractions, everything)
     if _is_given(points, "p"):
@@ -170,7 +154,7 @@ def feeds_of(grid: Grid, points: Points, feed_of: Feed, places: Indices) -> tupl
         except InputError:  # each point then names it
             return ln_feeds, ~is_bad
         with np.errstate(all="ignore"):
-            ln_feeds, is_bad = _spread(grid, moles / moles.sum(axis=1, keepdims=True))
+            ln_feeds, is_bad = _marked(spread(grid, moles / moles.sum(axis=1, keepdims=True), "z"))
         if grid.charged:
             ln_feeds -= np.logaddexp.reduce(ln_feeds, axis=1, keepdims=True)
     else:
@@ -198,15 +182,8 @@ def _amounts(grid: Grid, points: Points, name: str, dimension: str, places: Indi
         return np.asarray(rows @ np.array([amounts(grid, {label: one}, dimension, name) for label in first]))
 
 
-def _spread(grid: Grid, by_component: Matrix) -> tuple[Matrix, Any]:
-    """`composition.spread` of each row, and which are not surely valid."""
-    with np.errstate(all="ignore"):
-        ln_amounts = np.log(by_component)[:, grid.owners] + grid.ln_weights
-        is_bad = ~np.isfinite(largest := ln_amounts.max(axis=1))
-        if grid.charged:
-            charge = np.exp(ln_amounts - largest[:, None]) * grid.charges
-            net, strength = charge.sum(axis=1), charge @ grid.charges
-            is_bad |= abs(net) > neutrality_tolerance(grid) * abs(charge).sum(axis=1)
-            ln_amounts -= np.outer(np.where(strength > 0, net / strength, 0.0), grid.charges)
+def _marked(ln_amounts: Matrix) -> tuple[Matrix, Any]:
+    """With zeros for each row that is no valid composition; and which those are."""
+    is_bad = ~np.isfinite(ln_amounts.max(axis=1))
     ln_amounts[is_bad] = 0.0
-    return np.ascontiguousarray(ln_amounts), is_bad
+    return ln_amounts, is_bad

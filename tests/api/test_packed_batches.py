@@ -13,13 +13,15 @@ from isochor import Q
 from isochor.adapters.frames import to_dataframe
 from isochor.batch import Points
 from isochor.equilibrium.results import split_of
-from isochor.state_arrays import _BY_FORMULA
 from isochor_models.hard_sphere import BMCSL
 from isochor_models.pc_saft import polymer
 from support.equilibrium_checks import assert_same as assert_same_split, fluid, salt
 
 T = Q([[260.0], [300.0], [np.nan], [420.0]], "K")
 P = Q([0.5, 12.0, -1.0, 90.0, 300.0], "bar")
+TRANSPORT = "viscosity", "thermal_conductivity"
+PROPERTIES = [name for name, value in vars(ic.State).items() if isinstance(value, property)]
+THERMODYNAMIC = [name for name in PROPERTIES if name not in ("names", "per_mass", "terms", *TRANSPORT)]
 
 
 def assert_same(batch, *path):
@@ -60,7 +62,7 @@ def test_states_are_those_of_single_calls(case, given):
         else:
             np.testing.assert_allclose(batch[index].densities.m, alone.densities.m, rtol=1e-11)
     assert 0 < batch.ok.sum() < batch.ok.size
-    for name in _BY_FORMULA:
+    for name in THERMODYNAMIC:
         assert_same(batch, name)
         assert_same(batch[:, :2], name)
     assert_same(batch, "per_mass", "cp")

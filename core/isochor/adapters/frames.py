@@ -8,13 +8,12 @@ from typing import Any, TypeAlias
 import numpy as np
 import pint
 
-from isochor.batch import Batch, is_packed
+from isochor.batch import Batch, is_packed, with_numbers
 from isochor.equilibrium import CloudPoint, Equilibrium, MembraneEquilibrium, PhaseDiagram
 from isochor.equilibrium.results import roles_of
 from isochor.errors import InputError, IsochorError, NoSolutionError, suggest
 from isochor.solids import SolidEquilibrium
 from isochor.state import State
-from isochor.state_arrays import with_numbers
 from isochor.units import Q, parse_unit
 
 _Row: TypeAlias = dict[str, Any]
@@ -44,8 +43,8 @@ def to_dataframe(
         if name not in _PROPERTIES:
             raise InputError(f"properties: a State has no {name!r} for a table. {suggest(name, _PROPERTIES)}")
     columns = _Columns(units or {})
-    if isinstance(result, Batch) and is_packed(result) and result.ok.any():
-        rows: Any = columns.numbers(_whole_columns(result, properties))
+    if isinstance(result, Batch) and is_packed(result) and isinstance(first := _first(result), State | Equilibrium):
+        rows: Any = columns.numbers(_whole_columns(result, first, properties))
     else:
         rows = [columns.numbers(row) for row in _rows(result, properties)]
     for name in columns.wanted.keys() - columns.seen - set(properties):
@@ -55,9 +54,13 @@ def to_dataframe(
     return frame
 
 
-def _whole_columns(batch: Batch[Any], properties: list[str]) -> _Row:
+def _first(batch: Batch[Any]) -> Any:
+    """That has an answer."""
+    return batch[tuple(map(int, np.unravel_index(batch.ok.argmax(), batch.shape)))] if batch.ok.any() else None
+
+
+def _whole_columns(batch: Batch[Any], first: State | Equilibrium, properties: list[str]) -> _Row:
     """What `_rows` gives, for a batch whose attributes are read all at once."""
-    first = batch[tuple(map(int, np.argwhere(batch.ok)[0]))]
     states = batch.phases if isinstance(first, Equilibrium) else batch
     exists = states.ok.reshape(batch.ok.size, -1)
     points, places = np.nonzero(exists | (np.arange(exists.shape[1]) == 0))  # a point that failed keeps a row

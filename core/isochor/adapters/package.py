@@ -15,7 +15,7 @@ from isochor.adapters.si import PRESSURE, discrete_grid
 from isochor.adapters.solid_phases import SolidPhase, parts_of
 from isochor.batch import Points, is_array
 from isochor.discretization.composition import amounts, ln_mole_fractions
-from isochor.discretization.phase_array import PhaseArray
+from isochor.discretization.phase_array import PhaseArray, in_long_chunks
 from isochor.discretization.phase_point import PhasePoint, Split
 from isochor.discretization.saturation_line import line_for_states
 from isochor.eos import EOS
@@ -24,12 +24,11 @@ from isochor.equilibrium.results import split_of
 from isochor.errors import InputError, NoSolutionError, suggest
 from isochor.jit.dialect import Matrix, Vector
 from isochor.phase import density_root as roots
-from isochor.phase.state_loop import solve_states
+from isochor.phase.state_loop import NO_SUMS, solve_states
 from isochor.solids import SolidEquilibrium
 from isochor.solids.candidates import candidates_on
 from isochor.solids.lookup import Solids, listed
 from isochor.state_arrays import feeds_of
-from isochor.threads import chunk_length, in_chunks
 from isochor.units import Q, from_internal, parse_unit, to_internal
 
 PhaseLabel: TypeAlias = Literal["vapor", "liquid"] | None
@@ -71,7 +70,6 @@ _OF_SOLIDS: dict[str, Callable[[SolidPhase], float]] = {
     "internalEnergy": lambda solid: solid.enthalpy - solid.p * solid.volume,
     "gibbsEnergy": lambda solid: solid.enthalpy - solid.T * solid.entropy,
 }
-_LONGER_CHUNKS = 8  # than those of flashes, since NumPy's overhead holds up the other threads
 _COEXISTING = 1e-3  # in a mole fraction and in ln density: what a host's own flash may leave unconverged
 
 
@@ -167,13 +165,13 @@ class PropertyPackage:
             places, own = np.arange(chunk.start, chunk.stop), conditions[chunk]
             ln_rho, is_bad = feeds_of(self._grid, points, ln_mole_fractions, places)
             own[is_bad, 0] = math.nan
-            solve_states(self._model, line, own, ln_rho, _ROOTS[phase])
+            solve_states(self._model, line, own, ln_rho, _ROOTS[phase], NO_SUMS)
             if (exists := ~np.isnan(own[:, 0])).any():
                 properties = ArrayProperties(PhaseArray(self._grid, own[exists, 0], ln_rho[exists].T, own[exists, 1]))
                 for name, column in zip(names, columns, strict=True):
                     column[places[exists]] = properties.columns(name, per_mass)
 
-        in_chunks(run, points.size, _LONGER_CHUNKS * chunk_length(len(self.compounds)))
+        in_long_chunks(run, points.size, self._grid)
         is_left = ~np.all([np.isfinite(column).reshape(points.size, -1).all(axis=1) for column in columns], axis=0)
         for place in np.flatnonzero(is_left).tolist():
             for column, value in zip(columns, alone(place), strict=True):

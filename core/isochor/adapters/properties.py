@@ -1,26 +1,28 @@
 """CAPE-OPEN's single-phase properties of one state, in SI and per mole, with their derivatives."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from isochor.adapters.si import DENSITY, MOLAR_MASS, PRESSURE, R
 from isochor.discretization.phase_array import PhaseArray
-from isochor.discretization.phase_point import PhasePoint
+from isochor.discretization.phase_point import PhasePoint, kept
 from isochor.errors import InputError, NoSolutionError, suggest
 from isochor.jit.dialect import Matrix, Vector
 from isochor.state import state_of
 
 
 class Graded(NamedTuple):
-    """A value with its derivatives in T, in p, and in the amounts of one mole of the phase (the first axis)."""
+    """A value, and a function for its derivative: in T, in p, or in the amounts of one mole (on the first axis)."""
 
     value: Any
-    Dtemperature: Any
-    Dpressure: Any
-    Dmoles: Any
+    slope: Callable[[str], Any]  # of "Dtemperature", "Dpressure" or "Dmoles"
+
+
+def _graded(value: Any, **slopes: Callable[[], Any]) -> Graded:
+    """A derivative that is not given is zero."""
+    return Graded(value, lambda variable: slopes[variable]() if variable in slopes else 0.0)
 
 
 class PhaseProperties:
@@ -36,6 +38,7 @@ class PhaseProperties:
             raise NoSolutionError(f"{name} is infinite for a compound that is absent; give each a trace amount.")
         return np.array(value).T if np.ndim(value) else float(value)
 
+    @np.errstate(all="ignore")  # what is not finite is refused if it is read
     def unchecked(self, name: str, per_mass: bool) -> Any:
         """With its axes in reverse."""
         stem, _, variable = name.partition(".")
@@ -49,10 +52,10 @@ class PhaseProperties:
         if stem in _EXTENSIVE and variable == "Dmoles":
             if per_mass:
                 raise InputError(f"{name} is a partial molar property; ask for it with basis='mole'.")
-            return graded.value + graded.Dmoles
+            return graded.value + graded.slope("Dmoles")
         if per_mass and (stem in _EXTENSIVE or stem == "density"):
             graded = _product(graded, self.mass if stem == "density" else _reciprocal(self.mass))
-        return getattr(graded, "Dmoles" if variable == "DmolFraction" else variable or "value")
+        return graded.slope("Dmoles" if variable == "DmolFraction" else variable) if variable else graded.value
 
     @property
     def _rises(self) -> Vector:
@@ -64,65 +67,87 @@ class PhaseProperties:
         return self.state.thermal.curvature[:-1, -1]
 
     @property
-    def _ideal(self) -> Matrix:
-        return self.state.ideal
-
-    @property
     def _unit(self) -> Any:
         return np.eye(len(self.x)).reshape(len(self.x), len(self.x), *[1] * (self.x.ndim - 1))
 
-    @cached_property
+    @property
+    def _expansion(self) -> Any:
+        """dv / dT."""
+        return self.state.dp_dT * self.v / (self.state.density * self.state.dp_drho)
+
+    @kept
+    def _partial_volumes(self) -> Any:
+        return self.v * self.T * self._rises / self.state.dp_drho
+
+    @kept
+    def _ln_phi_T(self) -> Any:
+        return self._mu_T + 1 / self.T - self._partial_volumes / (R * self.T) * self.state.dp_dT * PRESSURE
+
+    @property
     def mass(self) -> Graded:
         mean = self.state.molar_mass * MOLAR_MASS
-        return Graded(mean, 0.0, 0.0, self.state.masses * MOLAR_MASS - mean)
+        return _graded(mean, Dmoles=lambda: self.state.masses * MOLAR_MASS - mean)
 
-    @cached_property
+    @property
     def volume(self) -> Graded:
-        state = self.state
-        squeeze = self.v / (state.density * state.dp_drho)
-        partial = self.v * self.T * self._rises / state.dp_drho
-        return Graded(self.v, squeeze * state.dp_dT, -squeeze / PRESSURE, partial - self.v)
+        return _graded(
+            self.v,
+            Dtemperature=lambda: self._expansion,
+            Dpressure=lambda: -self.v / (self.state.density * self.state.dp_drho * PRESSURE),
+            Dmoles=lambda: self._partial_volumes - self.v,
+        )
 
-    @cached_property
+    @property
     def ln_phi(self) -> Graded:
-        partial = (self.v + self.volume.Dmoles) / (R * self.T)
-        by_T = self._mu_T + 1 / self.T - partial * self.state.dp_dT * PRESSURE
-        return Graded(self._ln_phi, by_T, partial - 1 / self.p, self._jacobian.swapaxes(0, 1))
+        return _graded(
+            self._ln_phi,
+            Dtemperature=lambda: self._ln_phi_T,
+            Dpressure=lambda: self._partial_volumes / (R * self.T) - 1 / self.p,
+            Dmoles=lambda: self._jacobian.swapaxes(0, 1),
+        )
 
     @property
     def ln_fugacity(self) -> Graded:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            ideal = Graded(np.log(self.x * self.p), 0.0, 1 / self.p, self._unit / self.x - 1)
+        ideal = _graded(np.log(self.x * self.p), Dpressure=lambda: 1 / self.p, Dmoles=lambda: self._unit / self.x - 1)
         return _sum(self.ln_phi, ideal)
 
     @property
     def fugacity(self) -> Graded:
-        return _product(_exp(self.ln_phi), Graded(self.x * self.p, 0.0, self.x, self.p * (self._unit - self.x)))
+        ideal = _graded(self.x * self.p, Dpressure=lambda: self.x, Dmoles=lambda: self.p * (self._unit - self.x))
+        return _product(_exp(self.ln_phi), ideal)
 
-    @cached_property
+    @property
     def enthalpy(self) -> Graded:
-        partial = R * self.T * (self._ideal[1] + 1 - self.T * self.ln_phi.Dtemperature)
-        value = self.state.total(self.x, partial)
-        return Graded(value, R * self.state.cp, self.v - self.T * self.volume.Dtemperature, partial - value)
+        value = R * self.state.h
+        return _graded(
+            value,
+            Dtemperature=lambda: R * self.state.cp,
+            Dpressure=lambda: self.v - self.T * self._expansion,
+            Dmoles=lambda: R * self.T * (self.state.ideal[1] + 1 - self.T * self._ln_phi_T) - value,
+        )
 
-    @cached_property
+    @property
     def entropy(self) -> Graded:
-        state = self.state
-        ideal = self._ideal[2] - state.ln_rho - np.log(state.p / (state.density * state.T))
-        partial = R * (ideal - self._ln_phi - self.T * self.ln_phi.Dtemperature)
-        value = state.total(self.x, np.where(self.x > 0, partial, 0.0))
-        return Graded(value, R * state.cp / self.T, -self.volume.Dtemperature, partial - value)
+        state, value = self.state, R * self.state.s
+
+        def by_moles() -> Any:
+            ideal = state.ideal[2] - state.ln_rho - np.log(state.p / (state.density * state.T))
+            return R * (ideal - self._ln_phi - self.T * self._ln_phi_T) - value
+
+        return _graded(
+            value, Dtemperature=lambda: R * state.cp / self.T, Dpressure=lambda: -self._expansion, Dmoles=by_moles
+        )
 
     def less_work(self, energy: Graded) -> Graded:
-        return _sum(energy, _product(Graded(-self.p, 0.0, -1.0, 0.0), self.volume))
+        return _sum(energy, _product(_graded(-self.p, Dpressure=lambda: -1.0), self.volume))
 
     def less_heat(self, energy: Graded) -> Graded:
-        return _sum(energy, _product(Graded(-self.T, -1.0, 0.0, 0.0), self.entropy))
+        return _sum(energy, _product(_graded(-self.T, Dtemperature=lambda: -1.0), self.entropy))
 
     @property
     def ideal_density(self) -> Graded:
         density = self.p / (R * self.T)
-        return Graded(density, -density / self.T, density / self.p, 0.0)
+        return _graded(density, Dtemperature=lambda: -density / self.T, Dpressure=lambda: density / self.p)
 
 
 class ArrayProperties(PhaseProperties):
@@ -137,47 +162,39 @@ class ArrayProperties(PhaseProperties):
 
     def columns(self, name: str, per_mass: bool) -> Any:
         """A row for each phase."""
-        if name in _ONE_BY_ONE:
-            return np.full(len(self.T), np.nan)
-        with np.errstate(all="ignore"):
-            values = np.asarray(self.unchecked(name, per_mass))
+        if name.endswith(("Dmoles", "DmolFraction")) or ("ugacity" in name and "." in name):
+            self.state.hessians  # noqa: B018 - first, since it evaluates all the rest too
+        values = np.asarray(self.unchecked(name, per_mass))
         return np.broadcast_to(values, (*values.shape[:-1], len(self.T))).T
 
-    @cached_property
+    @kept
     def _ln_phi(self) -> Matrix:  # type: ignore[override]
         return np.asarray(self.state.mu - np.log(self.state.p / (self.T * self.state.density)))
 
-    @cached_property
-    def _jacobian(self) -> Any:  # type: ignore[override]
+    @kept
+    def _jacobian(self) -> Any:
         rises, state = self._rises, self.state
-        return 1 + state.density * (
-            state.hessians[0][:-1, :-1] - rises[:, None] / state.total(state.rho, rises) * rises
-        )
+        return 1 + state.density * (state.hessians[:-1, :-1] - rises[:, None] / state.total(state.rho, rises) * rises)
 
     @property
     def _rises(self) -> Any:
-        return 1 + (self.state.hessians[0][:-1, :-1] * self.state.rho).sum(axis=1)
+        return 1 + np.einsum("ijk,jk->ik", self.state.hessians[:-1, :-1], self.state.rho)
 
     @property
     def _mu_T(self) -> Any:
-        return self.state.hessians[0][:-1, -1]
-
-    @property
-    def _ideal(self) -> Any:
-        return self.state.ideal_by_node
+        return self.state.hessians[:-1, -1]
 
 
 def _sum(a: Graded, b: Graded) -> Graded:
-    return Graded(*(first + second for first, second in zip(a, b, strict=True)))
+    return Graded(a.value + b.value, lambda variable: a.slope(variable) + b.slope(variable))
 
 
 def _chained(inner: Graded, value: Any, slope: Any) -> Graded:
-    return Graded(value, slope * inner.Dtemperature, slope * inner.Dpressure, slope * inner.Dmoles)
+    return Graded(value, lambda variable: slope * inner.slope(variable))
 
 
 def _product(a: Graded, b: Graded) -> Graded:
-    with np.errstate(invalid="ignore"):  # an absent compound's partial entropy is refused if it is read
-        return _sum(_chained(a, a.value * b.value, b.value), _chained(b, 0.0, a.value))
+    return _sum(_chained(a, a.value * b.value, b.value), _chained(b, 0.0, a.value))
 
 
 def _reciprocal(a: Graded) -> Graded:
@@ -214,6 +231,5 @@ _UNGRADED: dict[str, Callable[[PhaseProperties], float]] = {
     "viscosity": lambda phase: state_of(phase.state).viscosity.magnitude,
     "thermalConductivity": lambda phase: state_of(phase.state).thermal_conductivity.magnitude,
 }
-_ONE_BY_ONE = "viscosity", "thermalConductivity"
 _SUFFIXES = ("", ".Dtemperature", ".Dpressure", ".Dmoles", ".DmolFraction")
 NAMES = dict.fromkeys([*(stem + suffix for stem in _GRADED for suffix in _SUFFIXES), *_UNGRADED])

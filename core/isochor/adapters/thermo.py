@@ -170,7 +170,7 @@ class IsochorPhase(Phase):
         return self._properties.state.dp_dT * PRESSURE
 
     def dP_dV(self) -> float:
-        return 1 / float(self._properties.volume.Dpressure)
+        return 1 / float(self._properties.read("volume.Dpressure", per_mass=False))
 
     dP_dT_V, dP_dV_T = dP_dT, dP_dV
 

@@ -12,6 +12,7 @@ from isochor.errors import InputError
 from isochor.jit.dialect import Vector
 from isochor.naming.components import by_component, unwrapped
 from isochor.naming.salts import ions_among
+from isochor.numerics.tolerances import TINY
 from isochor.units import has_unit_of, positive, to_internal
 
 # Above what quadrature and rounding leave of a neutral feed's charge; the rest is removed.
@@ -108,17 +109,20 @@ def neutrality_tolerance(grid: Grid) -> float:
     return _ROUGH_NEUTRALITY if grid.level == 0 and grid.system.levels > 1 else NEUTRALITY
 
 
-def spread(grid: Grid, by_component: Vector, name: str) -> Vector:
-    """The logarithm of each node's amount, for a neutral composition."""
-    with np.errstate(divide="ignore"):
-        ln_amounts = np.log(by_component)[grid.owners] + grid.ln_weights
-    if grid.charged:
-        charge = np.exp(ln_amounts - ln_amounts.max()) * grid.charges
-        if abs(charge.sum()) > neutrality_tolerance(grid) * abs(charge).sum():
-            raise InputError(
-                f"{name} is not neutral: the net charge is {charge.sum() / abs(charge).sum():+.3g} of all charge. "
-                "Add counterions, so that the amounts times the charges sum to zero."
-            )
-        if charge.any():
-            ln_amounts -= grid.charges * charge.sum() / (charge @ grid.charges)
-    return np.asarray(ln_amounts)
+def spread(grid: Grid, by_component: Any, name: str) -> Any:
+    """The logarithm of each node's amount, for a neutral composition. Of many, a row each, a charged one is NaN."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ln_amounts = np.log(by_component).take(grid.owners, axis=-1) + grid.ln_weights
+        if not grid.charged:
+            return ln_amounts
+        shares = np.exp(ln_amounts.T - ln_amounts.max(axis=-1))
+    net, whole = grid.charges @ shares, abs(grid.charges) @ shares
+    is_neutral, shift = abs(net) <= neutrality_tolerance(grid) * whole, net / (grid.charges**2 @ shares + TINY)
+    if ln_amounts.ndim > 1:
+        shift[~is_neutral] = math.nan
+    elif not is_neutral:
+        raise InputError(
+            f"{name} is not neutral: the net charge is {net / whole:+.3g} of all charge. "
+            "Add counterions, so that the amounts times the charges sum to zero."
+        )
+    return ln_amounts - shift[..., None] * grid.charges

@@ -22,9 +22,10 @@ from isochor.numerics.tolerances import TINY
 from isochor.phase import records as at
 from isochor.phase.diagnostics import Progress, logger, observed, unconverged
 from isochor.phase.evaluate import evaluate_state
-from isochor.phase.ideal_gas_table import IdealTable, ideal_state, tabulate
+from isochor.phase.ideal_gas_table import IdealTable, tabulate
 from isochor.phase.records import Model
 from isochor.phase.shortcuts import Shortcut
+from isochor.phase.state_loop import ideal_means
 from isochor.species import Family, Species
 from isochor.species.family import additive_values
 from isochor.species.quadrature import Quadrature, columns
@@ -32,7 +33,7 @@ from isochor.terms import Contribution, IdealGas
 from isochor.units import from_internal, positive
 
 _UNLIMITED = 1e30  # kelvin; finite, so that an absent species does not count
-TRACE = 0.01  # of the heat capacity: an error in so small a share is lost in that of the rest
+_TRACE = 0.01  # of the heat capacity: an error in so small a share is lost in that of the rest
 
 is_probing = ContextVar("is_probing", default=False)
 
@@ -150,13 +151,26 @@ class Grid:
     def reservations(self) -> list[Reservation]:
         return [reservation for curve in self._ideal_curves for reservation in curve.reservations]
 
-    def announce_ideal_gas(self, T: float, amounts: Vector, *, of_entropy: bool = False) -> None:
-        """Warns of a heat capacity that is estimated or out of its range, unless its component is a mere trace."""
+    def announce_ideal_gas(self, T: Any, amounts: Any, *, of_entropy: bool = False) -> None:
+        """Warns of a heat capacity that is estimated or out of its range, unless its component is a mere trace.
+
+        With an array of T, `amounts` has a column for each.
+        """
+        low, high = (T.min(initial=math.inf), T.max(initial=0.0)) if isinstance(T, np.ndarray) else (T, T)
         for own in self.reservations:
-            if not own.low <= T <= own.high and own.is_of_entropy == of_entropy and not is_probing.get():
-                shares = self.by_component(amounts * (ideal_state(self.ideal_table, T)[0] + 1))
-                if shares[own.component] > TRACE * shares.sum():
+            if (low < own.low or high > own.high) and own.is_of_entropy == of_entropy and not is_probing.get():
+                every_T, x, span = np.ravel(T), amounts.reshape(len(self.x), -1), self.spans[own.component]
+                outside = np.flatnonzero((every_T < own.low) | (every_T > own.high))
+                richest = outside[np.argsort(x[span].sum(axis=0)[outside])[-1:]]  # which usually settles it
+                if any(self._is_more_than_trace(span, every_T[at], x[:, at]) for at in (richest, outside)):
                     warnings.warn(own.message, IsochorWarning, stacklevel=4)
+
+    def _is_more_than_trace(self, span: slice, T: Vector, amounts: Matrix) -> bool:
+        """By the share of these nodes in the ideal gas's cp, at any of the points."""
+        part = np.zeros_like(amounts)
+        part[span] = amounts[span]
+        own, whole = (ideal_means(self.ideal_table, T, x)[0] + x.sum(axis=0) for x in (part, amounts))
+        return bool((own > _TRACE * whole).any())
 
     @cached_property
     def _temperature_ranges(self) -> Matrix | None:

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -12,9 +12,14 @@ from isochor.discretization.grid import Evaluation, Grid, is_probing
 from isochor.errors import IsochorWarning, NoSolutionError
 from isochor.jit.dialect import Matrix, Vector
 from isochor.math import Scalar
+from isochor.phase.density_root import LIQUID, density_root
 from isochor.phase.ideal_gas_table import ideal_state
+from isochor.phase.records import OK
 
 Value = TypeVar("Value")
+
+_GIVE_P = "make the state at a given p="
+_UNSTABLE = "This state is mechanically unstable, so it has no such property; flash it."
 
 
 class kept(cached_property[Value]):
@@ -38,7 +43,7 @@ class Heating(NamedTuple):
 class PhasePoint:
     """Vectors run over the nodes. `given_p` is kept, since a cold liquid's own is a small difference of large terms.
 
-    `PhaseArray` shares the formulas, so they reach the nodes only through what it overrides.
+    `PhaseArray` shares the formulas, so they reach the nodes, branch and refuse only through what it overrides.
     """
 
     functions: Any = math
@@ -54,6 +59,32 @@ class PhasePoint:
         """The sum of their product over the nodes."""
         return float(first.dot(second))
 
+    def by_node(self, constants: Any) -> Any:
+        """One for each node, or each of a few, in the shape that goes with `x`."""
+        return constants
+
+    def provided(self, is_met: Any, value: Any, refusal: str | Callable[[], str]) -> Any:
+        """A value that exists only on a condition."""
+        if not is_met:
+            raise NoSolutionError(refusal if isinstance(refusal, str) else refusal())
+        return value
+
+    def only_where(self, is_wanted: Any, function: Callable[..., Any], *values: Any) -> Any:
+        """The function of this phase and these values of it; or zero, with nothing computed and no warning."""
+        return function(self, *values) if is_wanted else 0.0
+
+    def heated_to(self, T: Any) -> "PhasePoint":
+        """At the same densities."""
+        return type(self)(self.grid, T, self.ln_rho, None)
+
+    def densest_root(self, ln_x: Vector, place: Callable[["PhasePoint"], str]) -> "PhasePoint":
+        """Of another composition at this T and p. `place` describes it, for an error."""
+        p = self.provided(self.p > 0, self.p, lambda: f"For {place(self)} the pressure must be positive; {_GIVE_P}.")
+        status, progress, ln_rho = density_root(self.grid.model(), self.T, p, ln_x, LIQUID)
+        if status != OK:
+            raise self.grid.failure(status, progress, place(self))
+        return PhasePoint(self.grid, self.T, ln_rho, p)
+
     @kept
     def density(self) -> float:
         if self.grid.has_no_families:  # so few that NumPy would only slow it
@@ -62,11 +93,13 @@ class PhasePoint:
 
     @kept
     def x(self) -> Vector:
-        return np.exp(self.ln_rho - np.logaddexp.reduce(self.ln_rho))
+        shares = np.exp(self.ln_rho - np.maximum.reduce(self.ln_rho))
+        shares /= np.add.reduce(shares)
+        return np.asarray(shares)
 
     @property
     def masses(self) -> Vector:
-        return self.grid.molar_masses
+        return self.by_node(self.grid.molar_masses)
 
     @property
     def molar_mass(self) -> float:
@@ -108,9 +141,6 @@ class PhasePoint:
         cv, u, s = np.where(self.x > 0, self.ideal, 0.0).dot(self.x).tolist()
         return cv, u, s
 
-    def announce_ideal_entropy(self) -> None:
-        self.grid.announce_ideal_gas(self.T, self.x, of_entropy=True)
-
     @kept
     def heating(self) -> Heating:
         own = self.thermal
@@ -125,9 +155,7 @@ class PhasePoint:
     @property
     def dp_drho(self) -> float:
         slope = self.dp_dln_rho / self.density
-        if slope <= 0:
-            raise NoSolutionError("This state is mechanically unstable, so it has no such property; flash it.")
-        return slope
+        return self.provided(slope > 0, slope, _UNSTABLE)
 
     @property
     def dp_dT(self) -> float:
@@ -135,7 +163,7 @@ class PhasePoint:
 
     @property
     def u(self) -> float:
-        return self.T * (self.ideal_means[1] + self._u_excess)
+        return self.T * (self.ideal_means[1] + self.u_excess)
 
     @property
     def h(self) -> float:
@@ -143,7 +171,7 @@ class PhasePoint:
 
     @property
     def cv(self) -> float:
-        return self.ideal_means[0] + 2 * self._u_excess - self.T**2 * self.heating.energy_TT / self.density
+        return self.ideal_means[0] + 2 * self.u_excess - self.T**2 * self.heating.energy_TT / self.density
 
     @property
     def cp(self) -> float:
@@ -164,22 +192,23 @@ class PhasePoint:
 
     @property
     def s(self) -> float:
-        self.announce_ideal_entropy()
-        return self.ideal_means[2] - self._mean_ln_rho + self._u_excess - self.energy / self.density
+        self.grid.announce_ideal_gas(self.T, self.x, of_entropy=True)
+        return self.ideal_means[2] - self._mean_ln_rho + self.u_excess - self.energy / self.density
 
     @property
     def _mean_ln_rho(self) -> float:
         return self.total(self.x, np.where(self.x > 0, self.ln_rho, 0.0))
 
     @property
-    def _u_excess(self) -> float:
+    def u_excess(self) -> float:
+        """The residual energy of a molecule, over kT."""
         return -self.T * self.heating.energy_T / self.density
 
     # These four are over the model's own RT, and without what `with_gas_constant` adds to the energy.
 
     @property
     def u_res(self) -> float:
-        return self._u_excess / self.grid.system.gas_constant
+        return self.u_excess / self.grid.system.gas_constant
 
     @property
     def a_res(self) -> float:
@@ -204,9 +233,10 @@ class PhasePoint:
 
     @property
     def osmotic_coefficient(self) -> float:
-        mobile = float(np.delete(self.grid.by_component(self.x), self.grid.trace.immobile).sum())
-        if mobile == 0:
-            raise NoSolutionError("This state holds nothing that moves, so it has no osmotic coefficient.")
+        mobile = self.total(self.x, self.by_node(~np.isin(self.grid.owners, self.grid.trace.immobile)))
+        mobile = self.provided(
+            mobile > 0, mobile, "This state holds nothing that moves, so it has no osmotic coefficient."
+        )
         return self.p / (self.density * self.T) / mobile
 
     def values_of(self, expressions: Sequence[Scalar]) -> Vector:
@@ -220,7 +250,7 @@ class PhasePoint:
         if (conditions := self.grid.trace.warnings) and not is_probing.get():
             met = self.values_of([condition for condition, _ in conditions])
             for is_met, (_, message) in zip(met, conditions, strict=True):
-                if is_met:
+                if is_met.any():
                     warnings.warn(message, IsochorWarning, stacklevel=3)
 
 

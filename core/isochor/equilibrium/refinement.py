@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,10 +21,10 @@ Result = TypeVar("Result")
 # Between two levels. Gauss rules converge so fast that the finer one's error is then far smaller.
 TOLERANCE = 2e-6
 _AT_THE_CUT = 1e-9  # the last node's share of a family, by weight
-ABSENT = 1e-12  # a family this scarce in a phase has no mean that matters
+_ABSENT = 1e-12  # a family this scarce in a phase has no mean that matters
 NEAR_CRITICAL = 5e-3  # a shadow this like its parent has lost its digits to round-off, not to the nodes
 # After so many levels, a tail's change that is this large and falls so little will not end.
-PATIENCE, STALLING, FAR = 3, 0.2, 1e-3
+_PATIENCE, _STALLING, _FAR = 3, 0.2, 1e-3
 
 
 def solved(eos: EOS, solve: Callable[[Grid], Result], landmarks: Callable[[Result], object] | None = None) -> Result:
@@ -51,7 +51,7 @@ def on_grid(state: PhasePoint, grid: Grid) -> PhasePoint:
 def refined(system: Refinable, solve: Callable[[Grid], Result], landmarks: Callable[[Result], object] | None) -> Result:
     if system.levels == 1:
         return solve(system.grid(0))
-    previous: list[float] | None = None
+    previous: Any = None
     cut: list[str] = []
     changes: list[float] = []
     failures = 0
@@ -67,8 +67,8 @@ def refined(system: Refinable, solve: Callable[[Grid], Result], landmarks: Calla
                 break
             raise
         marks = landmarks(result) if landmarks else result
-        summary, cut, failures = _summary(marks), reaching_the_cut(marks), 0
-        changes.append(_change(previous, summary))
+        summary, cut, failures = np.array(_summary(marks)), reaching_the_cut(marks), 0
+        changes.append(math.inf if previous is None else float(change_between(previous, summary)))
         if changes[-1] < TOLERANCE:
             return result
         if system.pseudo and is_last and math.isfinite(changes[-1]):
@@ -79,7 +79,7 @@ def refined(system: Refinable, solve: Callable[[Grid], Result], landmarks: Calla
                 stacklevel=4,
             )
             return result
-        if cut and len(changes) > PATIENCE and changes[-1] > max(STALLING * changes[-2], FAR):
+        if cut and len(changes) > 1 and has_stalled(len(changes) - 1, *changes[-2:]):
             break
         previous = summary
     if cut:
@@ -127,14 +127,21 @@ def _states(result: object) -> Iterable[PhasePoint]:
     return [state for item in result for state in _states(item)]
 
 
+def phase_summary(phase: PhasePoint) -> Any:
+    """Numbers whose absolute changes measure the phase's relative change; NaN for a mean that does not matter."""
+    grid, x, means = phase.grid, phase.x, []
+    with np.errstate(all="ignore"):
+        for span in (span for c, span in zip(grid.components, grid.spans, strict=True) if isinstance(c, Family)):
+            share = x[span].sum(axis=0)
+            mean = grid.members[span].T @ x[span] / share
+            means += [*np.where((share > _ABSENT) & (mean > 0), mean, math.nan)]
+    sizes: list[Any] = [phase.T, np.where(phase.density > 0, phase.density, 1.0), *means]
+    return np.concatenate([np.log(sizes), grid.by_component(x)])
+
+
 def _summary(result: object) -> list[float]:
-    """Numbers whose absolute changes measure the answer's relative change."""
     if isinstance(result, PhasePoint):
-        grid, x = result.grid, result.x
-        families = [span for c, span in zip(grid.components, grid.spans, strict=True) if isinstance(c, Family)]
-        both = [np.average(grid.members[span], 0, x[span]) for span in families if x[span].sum() > ABSENT]
-        means = [mean for pair in both for mean in pair if mean > 0]
-        return [*np.log([result.T, result.density or 1.0, *means]), *grid.by_component(x)]
+        return list(phase_summary(result))
     if not isinstance(result, Split):
         assert isinstance(result, tuple)
         return [number for item in result for number in _summary(item)]
@@ -146,7 +153,13 @@ def _summary(result: object) -> list[float]:
     return [*(volumes / volumes.sum()), *_summary(tuple(phases))]
 
 
-def _change(previous: list[float] | None, summary: list[float]) -> float:
-    if previous is None or len(previous) != len(summary):
-        return math.inf
-    return float(np.abs(np.subtract(summary, previous)).max(initial=0.0))
+def change_between(previous: Any, summary: Any) -> Any:
+    """The largest along the last axis. It is infinite where only one of the two has a number."""
+    both = np.full((2, *summary.shape[:-1], max(previous.shape[-1], summary.shape[-1])), math.nan)
+    both[0, ..., : previous.shape[-1]], both[1, ..., : summary.shape[-1]] = previous, summary
+    steps = abs(both[0] - both[1])
+    return np.where(np.isnan(both).all(axis=0), 0.0, np.where(steps >= 0, steps, math.inf)).max(axis=-1, initial=0.0)
+
+
+def has_stalled(refinements: int, before: Any, change: Any) -> Any:
+    return (refinements >= _PATIENCE) & (change > np.maximum(_STALLING * before, _FAR))

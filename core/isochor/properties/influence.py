@@ -14,7 +14,7 @@ from isochor.errors import InputError, IsochorWarning
 from isochor.jit.dialect import Indices, Vector
 from isochor.properties import tables
 from isochor.properties.gradient_theory import Landscape, SpuriousStates, geometric_profile
-from isochor.properties.pure_fluid import HEAVIEST, REFERENCE, PureFluid, anchors, kept
+from isochor.properties.pure_fluid import HEAVIEST, REFERENCE, PureFluid, anchors, once
 from isochor.units import from_internal, positive, to_internal
 
 UNIT = "J*m**5/mol**2"
@@ -40,7 +40,7 @@ def root_influences(grid: Grid, T: float, nodes: Indices) -> Vector:
     roots = np.zeros(len(grid.x))
     for component in np.unique(grid.owners[nodes]).tolist():
         span = grid.spans[component]
-        fluid = kept(grid, PureFluid, span.start)
+        fluid = once(grid, PureFluid, span.start)
         if "influence_parameter" in fluid.parameters:
             to_internal(fluid.parameters["influence_parameter"], UNIT, f"influence_parameter of {fluid.name!r}")
             if (given := grid.node_values("influence_parameter")[span]).min() < 0:
@@ -49,10 +49,10 @@ def root_influences(grid: Grid, T: float, nodes: Indices) -> Vector:
         elif span.stop - span.start == 1:
             roots[span] = _matched(fluid, T)
         else:  # sqrt(c) grows about as a chain's mass
-            members, at, masses = kept(grid, anchors, component)
+            members, at, masses = once(grid, anchors, component)
             if not members:
                 raise _too_heavy(fluid)
-            per_mass = [_matched(kept(grid, PureFluid, node), T) for node in members] / at
+            per_mass = [_matched(once(grid, PureFluid, node), T) for node in members] / at
             roots[span] = masses * np.interp(masses, at, per_mass)
     if not roots.any():
         raise InputError("An interface needs an influence_parameter above zero for at least one species.")
@@ -79,7 +79,7 @@ def known_tension(fluid: PureFluid, T: float) -> KnownTension:
         return KnownTension(tension, *fluid.saturated(at))
     if fluid.value("molar_mass") >= HEAVIEST:
         raise _too_heavy(fluid)
-    if table := kept(fluid.grid, _table, fluid.node):
+    if table := once(fluid.grid, _table, fluid.node):
         at = min(max(T, table.T_min), table.T_max)
         return KnownTension(table.at(at) * _NEWTON_PER_METER, *fluid.saturated(at))
     message = (
@@ -93,7 +93,7 @@ def known_tension(fluid: PureFluid, T: float) -> KnownTension:
 
 
 def _table(grid: Grid, node: int) -> tables.Correlation | None:
-    fluid = kept(grid, PureFluid, node)
+    fluid = once(grid, PureFluid, node)
     for table in tables.tension(fluid.cas) if fluid.cas else ():
         low = max(table.T_min, _COLDEST * fluid.critical.T)
         hottest = _HOTTEST_OF_REFERENCE if grid.outer_branches_only else _HOTTEST

@@ -1,21 +1,25 @@
 """Chooses who computes a property: a plugin, or else Isochor."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from isochor.discretization.grid import Grid
+from isochor.discretization.phase_array import PhaseArray
 from isochor.eos import EOS
 from isochor.equilibrium.results import Equilibrium, split_of
-from isochor.errors import InputError
+from isochor.errors import ConvergenceError, InputError, NoSolutionError
 from isochor.properties import transport
-from isochor.properties.pure_fluid import kept
+from isochor.properties.pure_fluid import once
 from isochor.properties.scaling_curves import CONDUCTIVITY, SI_UNITS, VISCOSITY
 from isochor.properties.tension import tension
 from isochor.registry.manager import plugin_manager
-from isochor.state import State, point_of
+from isochor.state import State, point_of, state_of
 from isochor.units import FloatQuantity, from_internal, positive
 
-_OWN: dict[str, Callable[[Any], float]] = {
+_OWN: dict[str, Callable[[Any], Any]] = {
     VISCOSITY: transport.viscosity,
     CONDUCTIVITY: transport.thermal_conductivity,
     "surface_tension": tension,
@@ -25,10 +29,22 @@ _UNITS = SI_UNITS | {"surface_tension": "N/m"}
 
 def property_of(subject: State | Equilibrium, name: str) -> FloatQuantity:
     inner = point_of(subject) if isinstance(subject, State) else split_of(subject)
-    if (offer := kept(inner.grid, _offer, name, plugin_manager())) is None:
+    offer = once(inner.grid, _offer, name, plugin_manager())
+
+    def of_one(subject: State | Equilibrium) -> float:
+        if offer is None:
+            return float(_OWN[name](inner))
+        return positive(offer[1](subject), _UNITS[name], f"the {name} of the plugin {offer[0]!r}")
+
+    if not isinstance(inner, PhaseArray):
+        return from_internal(of_one(subject), _UNITS[name])
+    if offer is None and len(inner.T):
         return from_internal(_OWN[name](inner), _UNITS[name])
-    plugin, method = offer
-    return from_internal(positive(method(subject), _UNITS[name], f"the {name} of the plugin {plugin!r}"), _UNITS[name])
+    values = np.full(len(inner.T), np.nan)
+    for place in range(len(values)):  # a plugin's function takes one state
+        with contextlib.suppress(NoSolutionError, ConvergenceError):
+            values[place] = of_one(state_of(inner.one(place)))
+    return from_internal(values, _UNITS[name])
 
 
 def _offer(grid: Grid, name: str, manager: Any) -> tuple[str, Callable[[Any], Any]] | None:

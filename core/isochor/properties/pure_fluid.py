@@ -16,7 +16,7 @@ from isochor.jit.dialect import Vector
 from isochor.naming.identity import SAME_MASS, Identity, reading_of
 from isochor.species import Family
 
-Kept = TypeVar("Kept")
+Made = TypeVar("Made")
 
 REFERENCE = 0.7  # T / Tc of the liquid by which fluids are compared, as in the acentric factor
 HEAVIEST = 1500.0  # dalton; chains entangle from about here, and no correlation for solvents reaches them
@@ -75,7 +75,7 @@ class PureFluid:
         return -1 - math.log10(self.reference_liquid.p / self.critical.p)
 
 
-def kept(grid: Grid, make: Callable[..., Kept], *arguments: Any) -> Kept:
+def once(grid: Grid, make: Callable[..., Made], *arguments: Any) -> Made:
     """`make(grid, *arguments)`, worked out once for a grid."""
     store = grid.notes.setdefault("properties", {})
     if (key := (make, *arguments)) not in store:
@@ -102,25 +102,34 @@ def anchors(grid: Grid, component: int) -> tuple[list[int], Vector, Vector]:
     return (span.start + order).tolist(), masses[order], masses
 
 
-def as_few_fluids(point: PhasePoint) -> tuple[list[int], Vector]:
-    """Nodes and their mole fractions. A family's members are shared out to its anchors, keeping moles and mass."""
-    grid = point.grid
-    w = point.x * grid.molar_masses / point.molar_mass
-    is_heavy = grid.molar_masses >= HEAVIEST
-    shares: dict[int, float] = {}
-    for component, span in enumerate(grid.spans):
-        if w[span].sum() < TRACE:
-            continue
-        if w[span][is_heavy[span]].sum() > (_TAIL * w[span].sum()):
+def as_few_fluids(point: PhasePoint) -> tuple[list[int], Any]:
+    """Nodes and their mole fractions. A family's members are shared out to its anchors, keeping moles and mass.
+
+    Of many phases, the nodes are those of any, and have a share of zero in the others.
+    """
+    grid, nodes, shares = point.grid, [], []
+    w, is_heavy = point.x * point.masses / point.molar_mass, grid.molar_masses >= HEAVIEST
+    totals = grid.by_component(w)
+    is_present = totals >= TRACE
+    if is_heavy.any():
+        is_polymer = is_present & (grid.by_component(w * point.by_node(is_heavy)) > _TAIL * totals)
+        for component in np.nonzero(is_polymer)[0].tolist():
             raise InputError(
                 f"{grid.names[component]!r} has molecules above {HEAVIEST:g} g/mol. A polymer's transport depends on "
                 "its coils and entanglements, which the residual entropy does not see."
             )
-        if span.stop - span.start == 1:
-            shares[span.start] = point.x[span.start]
-            continue
-        nodes, at, masses = kept(grid, anchors, component)
-        for node, unit in zip(nodes, np.eye(len(nodes)), strict=True):
-            shares[node] = float(point.x[span] @ np.interp(masses, at, unit))
-    x = np.array([share for share in shares.values() if share > 0])
-    return [node for node, share in shares.items() if share > 0], x / x.sum()
+    for component in np.flatnonzero(anywhere(is_present)).tolist():
+        span = grid.spans[component]
+        own, x = [span.start], point.x[span]
+        if len(x) > 1:
+            own, at, masses = once(grid, anchors, component)
+            x = np.array([np.interp(masses, at, unit) for unit in np.eye(len(own))]) @ x
+        nodes += own
+        shares.append(x * is_present[component])
+    x = np.concatenate(shares)
+    return np.compress(is_used := anywhere(x > 0), nodes).tolist(), x[is_used] / x.sum(axis=0)
+
+
+def anywhere(is_met: Any) -> Any:
+    """For each node: whether in any phase."""
+    return is_met if is_met.ndim == 1 else is_met.any(axis=1)

@@ -1,6 +1,7 @@
 """A pure fluid's viscosity and thermal conductivity as functions of its residual entropy, in molecular units.
 
-Throughout, s is minus the residual entropy per molecule over k, at the fluid's own temperature and density.
+Throughout, s is minus the residual entropy per molecule over k, at the fluid's own temperature and density. The curves
+take numbers or arrays.
 """
 
 import math
@@ -16,9 +17,10 @@ from scipy.interpolate import PchipInterpolator
 from isochor.discretization.grid import Grid
 from isochor.discretization.phase_point import PhasePoint
 from isochor.errors import InputError
-from isochor.phase.ideal_gas_table import ideal_state
+from isochor.numerics.tolerances import TINY
+from isochor.phase.state_loop import ideal_means
 from isochor.properties import tables
-from isochor.properties.pure_fluid import PureFluid, kept
+from isochor.properties.pure_fluid import PureFluid, once
 from isochor.units import to_internal
 
 VISCOSITY, CONDUCTIVITY = "viscosity", "thermal_conductivity"
@@ -42,9 +44,9 @@ _QUANTUM, _LEAST_S, _CLASSICAL = 50.0, 2.75, 2.0  # the last is the T / Tc at wh
 _TYPICAL_Z = 0.27  # at the critical point; Lucas's correlation reads it only for polar gases
 
 
-def entropy_of(point: PhasePoint) -> float:
+def entropy_of(point: PhasePoint) -> Any:
     """A hot thin gas may have a trace of the other sign, which counts as none."""
-    return max(point.a_res - point.u_res, 0.0)
+    return np.maximum(-point.u_res + point.a_res, 0.0)
 
 
 class Curve(Protocol):
@@ -52,11 +54,8 @@ class Curve(Protocol):
     coldest: float  # below this T the model's liquid loses s as it cools, as with some fitted alpha functions
     lacks: tuple[str, ...]  # of "liquid" and "gas": the tables that a general correlation stands in for
 
-    def dilute(self, T: float) -> float:
-        """The gas's value at zero density."""
-
-    def dense(self, T: float, density: float, s: float) -> float:
-        """The whole value, but for a critical enhancement."""
+    def at(self, T: Any, density: Any, s: Any) -> tuple[Any, Any]:
+        """The gas's value at zero density; and the whole value, but for a critical enhancement."""
 
 
 class GivenCurve:
@@ -81,26 +80,24 @@ class GivenCurve:
                 "also give the m, sigma and epsilon_k that they were fitted with."
             )
 
-    def _collision_area(self, T: float) -> float:
+    def _collision_area(self, T: Any) -> Any:
         t = T / self._epsilon
-        smooth = 1.16145 * t**-0.14874 + 0.52487 * math.exp(-0.77320 * t) + 2.16178 * math.exp(-2.43787 * t)
-        return self._sigma**2 * (smooth - 6.435e-4 * t**0.14874 * math.sin(18.0323 * t**-0.76830 - 7.27371))
+        smooth = 1.16145 * t**-0.14874 + 0.52487 * np.exp(-0.77320 * t) + 2.16178 * np.exp(-2.43787 * t)
+        return self._sigma**2 * (smooth - 6.435e-4 * t**0.14874 * np.sin(18.0323 * t**-0.76830 - 7.27371))
 
-    def chapman_enskog_viscosity(self, T: float) -> float:
-        return 5 / 16 * math.sqrt(self._mass * T / math.pi) / self._collision_area(T)
+    def chapman_enskog_viscosity(self, T: Any) -> Any:
+        return 5 / 16 * np.sqrt(self._mass * T / math.pi) / self._collision_area(T)
 
-    def dilute(self, T: float) -> float:
-        return self.dense(T, 0.0, 0.0)
-
-    def dense(self, T: float, density: float, s: float) -> float:
+    def at(self, T: Any, density: Any, s: Any) -> tuple[Any, Any]:
         (A, B, C, D), x = self._coefficients, -s / self.m
         if self._name == VISCOSITY:
-            return self.chapman_enskog_viscosity(T) * math.exp(A + B * x + C * x**2 + D * x**3)
-        t = T / (self._epsilon * self.m)
-        translation = 0.083235 * math.sqrt(T * self.m / self._mass) / self._collision_area(T)
+            dilute = self.chapman_enskog_viscosity(T) * math.exp(A)
+            return dilute, dilute * np.exp(x * (B + x * (C + x * D)))
+        t, scale = T / (self._epsilon * self.m), _ONE_SI[CONDUCTIVITY] * math.exp(A)
+        translation = 0.083235 * np.sqrt(T * self.m / self._mass) / self._collision_area(T)
         internal = (-0.0167141 * t + 0.0470581 * t**2) * self.m**2 * self._sigma**3 * self._epsilon * 1e-5
-        reference = (translation + internal * math.exp(2 * x)) * _ONE_SI[CONDUCTIVITY]
-        return reference * math.exp(A + B * x + C * (1 - math.exp(x)) + D * x**2)
+        dense = (translation + internal * np.exp(2 * x)) * np.exp(B * x + C * (1 - np.exp(x)) + D * x**2)
+        return scale * (translation + internal), scale * dense
 
 
 def general_viscosity(x: Any, size: Any, a: Any = (11.6, 0.556, 5.03, 2.37)) -> Any:
@@ -108,7 +105,8 @@ def general_viscosity(x: Any, size: Any, a: Any = (11.6, 0.556, 5.03, 2.37)) -> 
 
     Like the next, it was fitted to half of CoolProp's fluids by `tests/peers/transport_survey.py --fit`.
     """
-    return a[0] * size ** a[1] * x ** a[3] / (1 + a[2] * x ** (a[3] - 1))
+    power = x ** (a[3] - 1)
+    return a[0] * size ** a[1] * x * power / (1 + a[2] * power)
 
 
 def general_conductivity(x: Any, size: Any, a: Any = (4.59, 19.4, 1.80)) -> Any:
@@ -117,18 +115,18 @@ def general_conductivity(x: Any, size: Any, a: Any = (4.59, 19.4, 1.80)) -> Any:
 
 
 class _Form(NamedTuple):
-    general: Callable[[float, float], float]
+    general: Callable[[Any, float], Any]
     linearized: Callable[[float], float]
-    restored: Callable[[float], float]
+    restored: Callable[[Any], Any]
     mass_power: float
     liquid: Callable[[str], list[tables.Correlation]]
     gas: Callable[[str], list[tables.Correlation]]
 
 
 _FORMS = {
-    VISCOSITY: _Form(general_viscosity, math.log1p, math.expm1, 1 / 2, tables.liquid_viscosity, tables.gas_viscosity),
+    VISCOSITY: _Form(general_viscosity, math.log1p, np.expm1, 1 / 2, tables.liquid_viscosity, tables.gas_viscosity),
     CONDUCTIVITY: _Form(
-        general_conductivity, float, float, -1 / 2, tables.liquid_conductivity, tables.gas_conductivity
+        general_conductivity, float, np.positive, -1 / 2, tables.liquid_conductivity, tables.gas_conductivity
     ),
 }
 
@@ -143,7 +141,7 @@ class FittedCurve:
         self._fluid, self._name, self._form, self.coldest = fluid, name, _FORMS[name], 0.0
         self._scale, self._is_quantum = max(entropy_of(fluid.reference_liquid), _LEAST_S), fluid.critical.T < _QUANTUM
         self._gas = next(filter(self._is_a_gas, self._form.gas(fluid.cas) if fluid.cas else ()), None)
-        self._estimate = None if self._gas else _estimated_gas(fluid, name)
+        self._gas_in_si = _continued(self._gas) if self._gas else _estimated_gas(fluid, name)
         fits = [fit for fit in map(self._factors, self._form.liquid(fluid.cas) if fluid.cas else ()) if fit[0]]
         misfits = [np.abs(np.log(factors)).mean() + _BETTER * rank for rank, (_, factors) in enumerate(fits)]
         s, factors = fits[int(np.argmin(misfits))] if fits else ([], [])
@@ -173,7 +171,7 @@ class FittedCurve:
         highest = math.inf
         for liquid in self._liquids(low, high) if low < min(high, _HOTTEST_START * critical) else ():
             T = liquid.T
-            s, excess = entropy_of(liquid), table.at(T) * _ONE_SI[self._name] - self.dilute(T)
+            s, excess = entropy_of(liquid), table.at(T) * _ONE_SI[self._name] - self._dilute(T)
             if not (0 < excess < highest and s < min(entropies, default=math.inf)):
                 break
             factor = self._form.linearized(excess / self._unit(T, liquid.density, s)) / self._general(s)
@@ -191,35 +189,42 @@ class FittedCurve:
         self.coldest = max(self.coldest, liquids[peak + 1].T)
         return self._liquids(liquids[peak + 1].T, high)
 
-    def _general(self, s: float) -> float:
+    def _general(self, s: Any) -> Any:
         return self._form.general(s / self._scale, self._scale / _TYPICAL_S)
 
-    def _unit(self, T: float, density: float, s: float) -> float:
-        return (density / s) ** (2 / 3) * math.sqrt(T) * self._fluid.mass**self._form.mass_power
+    def _unit(self, T: Any, density: Any, s: Any) -> Any:
+        return (density / s) ** (2 / 3) * T**0.5 * self._fluid.mass**self._form.mass_power
 
-    def dilute(self, T: float) -> float:
-        return _ONE_SI[self._name] * (self._estimate(T) if self._estimate else _continued(self._gas, T))
+    def _dilute(self, T: Any) -> Any:
+        return _ONE_SI[self._name] * self._gas_in_si(T)
 
-    def dense(self, T: float, density: float, s: float) -> float:
-        if s == 0:
-            return self.dilute(T)
-        factor = float(self._factor(min(max(s, self._span[0]), self._span[1]))) if self._factor else 1.0
+    def at(self, T: Any, density: Any, s: Any) -> tuple[Any, Any]:
+        factor = self._factor(np.minimum(np.maximum(s, self._span[0]), self._span[1])) if self._factor else 1.0
         if self._is_quantum:
-            factor = 1 + (factor - 1) / (1 + (max(T / self._fluid.critical.T - 1, 0.0) / (_CLASSICAL - 1)) ** 2)
-        return self.dilute(T) + self._unit(T, density, s) * self._form.restored(factor * self._general(s))
+            factor = 1 + (factor - 1) / (1 + (np.maximum(T / self._fluid.critical.T - 1, 0.0) / (_CLASSICAL - 1)) ** 2)
+        dilute = self._dilute(T)
+        return dilute, dilute + self._unit(T, density, s + TINY) * self._form.restored(factor * self._general(s))
 
 
-def _continued(table: Any, T: float) -> float:
+def _continued(table: tables.Correlation) -> Callable[[Any], Any]:
     """Beyond its range, as the power of T that it follows over the range's last tenth in ln T."""
-    if table.T_min <= T <= table.T_max:
-        return table.at(T)
-    end, other = (table.T_min, table.T_max) if table.T_min > T else (table.T_max, table.T_min)
-    inside = end * (other / end) ** 0.1
-    power = math.log(table.at(inside) / table.at(end)) / math.log(inside / end)
-    return table.at(end) * (T / end) ** min(max(power, _POWERS[0]), _POWERS[1])
+
+    def power(end: float, other: float) -> float:
+        inside = end * (other / end) ** 0.1
+        return min(max(math.log(table.at(inside) / table.at(end)) / math.log(inside / end), _POWERS[0]), _POWERS[1])
+
+    below, above = power(table.T_min, table.T_max), power(table.T_max, table.T_min)
+
+    def at(T: Any) -> Any:
+        nearest = np.minimum(np.maximum(T, table.T_min), table.T_max)
+        if (nearest == T).all():
+            return table.at(T)
+        return table.at(nearest) * (T / nearest) ** np.where(nearest > T, below, above)
+
+    return at
 
 
-def _estimated_gas(fluid: PureFluid, name: str) -> Callable[[float], float]:
+def _estimated_gas(fluid: PureFluid, name: str) -> Callable[[Any], Any]:
     """Lucas's viscosity and Chung's conductivity, in SI; from measured critical constants where there are some."""
     measured = [constant(fluid.cas) for constant in (Tc, Pc, omega)] if fluid.cas else [None]
     T_c, p_c, acentric = (fluid.critical.T, fluid.critical.p / _PASCAL, fluid.omega) if None in measured else measured
@@ -228,13 +233,20 @@ def _estimated_gas(fluid: PureFluid, name: str) -> Callable[[float], float]:
     def viscosity(T: float) -> float:
         return Lucas_gas(T, T_c, p_c, _TYPICAL_Z, fluid.mass, dipole, fluid.cas)
 
-    def conductivity(T: float) -> float:
-        cv = _R * float(ideal_state(fluid.grid.ideal_table, T)[0, fluid.node])
-        return Chung(T, fluid.mass, T_c, acentric, cv, viscosity(T))
+    def at(T: Any) -> Any:
+        """These correlations take no arrays, so each temperature is worked out once."""
+        distinct, places = np.unique(T, return_inverse=True)
+        values = list(map(viscosity, kelvins := distinct.tolist()))
+        if name == CONDUCTIVITY:
+            x = np.zeros((len(fluid.grid.x), len(distinct)))
+            x[fluid.node] = 1.0
+            cv = (_R * ideal_means(fluid.grid.ideal_table, distinct, x)[0]).tolist()
+            values = [Chung(t, fluid.mass, T_c, acentric, *own) for t, *own in zip(kelvins, cv, values, strict=True)]
+        return np.array(values)[places.reshape(np.shape(T))]
 
-    return viscosity if name == VISCOSITY else conductivity
+    return at
 
 
 def curve_of(grid: Grid, node: int, name: str) -> Curve:
-    fluid = kept(grid, PureFluid, node)
+    fluid = once(grid, PureFluid, node)
     return GivenCurve(fluid, name) if name in fluid.parameters else FittedCurve(fluid, name)

@@ -15,7 +15,7 @@ _PERRY = ("C1", "C2", "C3", "C4", "C5")
 
 
 class Correlation(NamedTuple):
-    at: Callable[[float], float]
+    at: Callable[[Any], Any]  # those of gases take arrays too
     T_min: float
     T_max: float
 
@@ -34,7 +34,12 @@ def _row(
     low, high = limits(cas) if limits else (float(table.at[cas, "Tmin"]), float(table.at[cas, "Tmax"]))
     if not (all(map(math.isfinite, coefficients)) and low < high):
         return []
-    return [Correlation(lambda T: float(equation(T, *coefficients)), low, high)]
+    return [Correlation(lambda T: equation(T, *coefficients), low, high)]
+
+
+def _dippr_102(T: Any, A: float, B: float, C: float, D: float) -> Any:
+    """That of `chemicals` takes no arrays."""
+    return A * T**B / (1 + (C + D / T) / T)
 
 
 def _gas_range(cas: str) -> tuple[float, float]:
@@ -62,7 +67,7 @@ def liquid_viscosity(cas: str) -> list[Correlation]:
 
 def gas_viscosity(cas: str) -> list[Correlation]:
     return [
-        *_row(viscosity.mu_data_Perrys_8E_2_312, cas, dippr.EQ102, _PERRY[:4]),
+        *_row(viscosity.mu_data_Perrys_8E_2_312, cas, _dippr_102, _PERRY[:4]),
         *_row(viscosity.mu_data_VDI_PPDS_8, cas, dippr.EQ100, "ABCDE", _gas_range),
     ]
 
@@ -76,7 +81,7 @@ def liquid_conductivity(cas: str) -> list[Correlation]:
 
 def gas_conductivity(cas: str) -> list[Correlation]:
     return [
-        *_row(thermal_conductivity.k_data_Perrys_8E_2_314, cas, dippr.EQ102, _PERRY[:4]),
+        *_row(thermal_conductivity.k_data_Perrys_8E_2_314, cas, _dippr_102, _PERRY[:4]),
         *_row(thermal_conductivity.k_data_VDI_PPDS_10, cas, dippr.EQ100, "ABCDE", _gas_range),
     ]
 

@@ -14,7 +14,7 @@ from isochor.jit.dialect import Matrix
 from isochor.naming.components import component_named
 from isochor.properties.gradient_theory import Landscape, Profile, SpuriousStates, geometric_profile
 from isochor.properties.influence import known_tension, root_influences
-from isochor.properties.pure_fluid import TRACE, PureFluid, as_few_fluids, kept
+from isochor.properties.pure_fluid import TRACE, PureFluid, as_few_fluids, once
 from isochor.properties.relaxation import relaxed_profile
 from isochor.solvers.boundary.bubble_dew import DENSEST_VAPOR
 from isochor.solvers.boundary.temperature_scale import is_liquid
@@ -98,7 +98,7 @@ def tension(split: Split) -> float:
             raise
     vapor, liquid = split.phases
     nodes = sorted({*as_few_fluids(vapor)[0], *as_few_fluids(liquid)[0]})
-    fluids = [kept(split.grid, PureFluid, node) for node in nodes]
+    fluids = [once(split.grid, PureFluid, node) for node in nodes]
     known = [known_tension(fluid, split.T) for fluid in fluids]
     parachors = [own.tension ** (1 / _PARACHOR_POWER) / (own.liquid.density - own.vapor.density) for own in known]
     if not (total := float((liquid.rho - vapor.rho)[nodes] @ parachors)) > 0:

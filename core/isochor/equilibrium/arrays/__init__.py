@@ -9,7 +9,6 @@ import numpy as np
 
 from isochor.batch import Batch, Points
 from isochor.discretization.grid import Grid
-from isochor.discretization.phase_array import announce_ideal_gases
 from isochor.discretization.saturation_line import saturation_line
 from isochor.eos import EOS, system_of
 from isochor.equilibrium.arguments import ARGUMENTS, HIGHEST_PRESSURE, converted, in_range, per_molecule
@@ -17,7 +16,7 @@ from isochor.equilibrium.arrays.levels import refined_points
 from isochor.equilibrium.arrays.packed import Gathered, PackedEquilibria
 from isochor.equilibrium.results import CloudPoint, Equilibrium, split_of
 from isochor.equilibrium.search.feed_paths import HOT_START, starting_temperature
-from isochor.jit.dialect import Indices, Matrix
+from isochor.jit.dialect import Indices, Matrix, Vector
 from isochor.phase.shortcuts import Shortcut
 from isochor.solvers.array_loop import solve_many
 from isochor.solvers.newton import specifications as kinds
@@ -42,13 +41,14 @@ def solve_points(
     is_ambiguous = names in (["T", "h"], ["T", "u"])
     if Shortcut.ARRAY_LOOP not in system.shortcuts or is_ambiguous or (len(names) == 1 and is_bubble is None):
         return points.each(solve_one)
-    loop = partial(_loop, points, names, feed_of, bool(is_bubble))
+    loop = partial(_loop, points, *_specified(points, names), feed_of, bool(is_bubble))
     kind = CloudPoint if len(names) == 1 else Equilibrium
     is_caloric = bool(_CALORIC.intersection(names))
     if system.levels == 1:
         values, chunks, failed = loop(system.coarsest, np.arange(points.size))
         if is_caloric:
-            _announce_ideal_gas(system.coarsest, points, feed_of, np.delete(np.arange(points.size), failed), values)
+            solved = np.delete(np.arange(points.size), failed)
+            _announce_ideal_gas(system.coarsest, points, feed_of, solved, values[solved, 0])
         others, errors = points.solve_each(solve_one, failed)
         return Batch(PackedEquilibria(kind, system.coarsest, values, chunks, others), points.shape, errors)
 
@@ -59,10 +59,8 @@ def solve_points(
     for places, part in parts:
         is_left[places] = False
         if is_caloric:
-            feeds = feeds_of(part.grid, points, feed_of, places)[0]
-            announce_ideal_gases(part.grid, part.temperatures, np.exp(feeds.T))
-        for place in range(len(part.phases.T) if part.grid.trace.warnings else 0):
-            part.phases.one(place).announce()
+            _announce_ideal_gas(part.grid, points, feed_of, places, part.temperatures)
+        part.phases.announce()
     others, errors = points.solve_each(solve_one, np.flatnonzero(is_left).tolist())
     for grid in dict.fromkeys(split_of(result).grid for result in others.values()):
         own = {place: result for place, result in others.items() if split_of(result).grid is grid}
@@ -71,18 +69,13 @@ def solve_points(
     return Batch(Gathered(parts, points.size), points.shape, errors)
 
 
-def _announce_ideal_gas(grid: Grid, points: Points, feed_of: Feed, places: Indices, values: Matrix) -> None:
-    T = values[places, 0]
+def _announce_ideal_gas(grid: Grid, points: Points, feed_of: Feed, places: Indices, T: Vector) -> None:
     if len(T) and any(own.low > T.min() or own.high < T.max() for own in grid.reservations):
-        announce_ideal_gases(grid, T, np.exp(feeds_of(grid, points, feed_of, places)[0].T))
+        grid.announce_ideal_gas(T, np.exp(feeds_of(grid, points, feed_of, places)[0].T))
 
 
-def _loop(
-    points: Points, names: list[str], feed_of: Feed, is_bubble: bool, grid: Grid, places: Indices
-) -> tuple[Matrix, list[tuple[Indices, Matrix]], list[int]]:
-    """T and p of these points, the chunks of `PackedEquilibria`, and which of them failed."""
-    varies = "z" in points.arrays or "w" in points.arrays
-    common = None if varies else feed_of(grid, points.fixed.get("z"), points.fixed.get("w"))[None]
+def _specified(points: Points, names: list[str]) -> tuple[Matrix, dict[str, bool]]:
+    """The points' rows for `solve_many`, as far as they do not depend on the feeds; and which names are per mass."""
     values, per_mass = np.ones((points.size, 3)), {}
     for column, name in enumerate(names):
         quantity, is_bad = points.column(name)
@@ -90,7 +83,22 @@ def _loop(
         values[:, column] = numbers
         if np.any(is_bad := is_bad | np.logical_not(in_range(name, numbers))):
             values[is_bad, :2] = math.nan, 1.0
-    values = values if len(places) == points.size else values[places]
+    return values, per_mass
+
+
+def _loop(
+    points: Points,
+    specified: Matrix,
+    per_mass: dict[str, bool],
+    feed_of: Feed,
+    is_bubble: bool,
+    grid: Grid,
+    places: Indices,
+) -> tuple[Matrix, list[tuple[Indices, Matrix]], list[int]]:
+    """T and p of these points, the chunks of `PackedEquilibria`, and which of them failed."""
+    varies = "z" in points.arrays or "w" in points.arrays
+    common = None if varies else feed_of(grid, points.fixed.get("z"), points.fixed.get("w"))[None]
+    values, names = specified.take(places, axis=0), list(per_mass)
     first, second = [*(ARGUMENTS[name][0] for name in names), kinds.INCIPIENT][:2]
     specs = Specifications(first, 0.0, second, 0.0)
     if _CALORIC.intersection(names):

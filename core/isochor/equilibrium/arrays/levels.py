@@ -8,10 +8,9 @@ import numpy as np
 
 from isochor.discretization.grid import Grid, Refinable
 from isochor.equilibrium.arrays.packed import PackedEquilibria
-from isochor.equilibrium.refinement import ABSENT, FAR, NEAR_CRITICAL, PATIENCE, STALLING, TOLERANCE
-from isochor.jit.dialect import Indices, Vector
+from isochor.equilibrium.refinement import NEAR_CRITICAL, TOLERANCE, change_between, has_stalled, phase_summary
+from isochor.jit.dialect import Indices, Matrix
 from isochor.solvers.newton.step_control import POINT_VOLUME
-from isochor.species import Family
 
 
 def refined_points(
@@ -19,45 +18,29 @@ def refined_points(
 ) -> list[tuple[Indices, PackedEquilibria]]:
     """The points that settle at each level. Any that fails or stalls is left out."""
     parts, places = [], np.arange(size)
-    previous, change = np.empty((size, 0, 0)), np.full(size, math.inf)
+    previous, change = np.empty((size, 0)), np.full(size, math.inf)
     for level in range(system.levels):
         if not len(places):
             break
         result = solve(system.grid(level), places)
         summaries, before = _summaries(result), change
-        change = _changes(previous, summaries) if level else change
+        change = change_between(previous, summaries) if level else change
         is_usable = (result.counts > 0) & ~_may_be_critical(result)
         if len(settled := np.flatnonzero(is_usable & (change < TOLERANCE))):
             parts.append((places[settled], result.take(settled)))
-        is_stalled = (level >= PATIENCE) & (change > np.maximum(STALLING * before, FAR))
-        goes_on = is_usable & (change >= TOLERANCE) & ~is_stalled
+        goes_on = is_usable & (change >= TOLERANCE) & ~has_stalled(level, before, change)
         places, previous, change = places[goes_on], summaries[goes_on], change[goes_on]
     return parts
 
 
-def _summaries(result: PackedEquilibria) -> Any:
-    """The numbers of `refinement._summary` by point and phase; NaN for those that it leaves out."""
-    grid, phases, means = result.grid, result.phases, []
-    if not len(phases.T):
-        return np.empty((len(result), 0, 0))
-    with np.errstate(all="ignore"):
-        for component, span in zip(grid.components, grid.spans, strict=True):
-            if isinstance(component, Family):
-                share = phases.x[span].sum(axis=0)
-                mean = grid.members[span].T @ phases.x[span] / share
-                means += [*np.where((share > ABSENT) & (mean > 0), mean, math.nan)]
-        rows = np.vstack([result.volumes, np.log([phases.T, phases.density, *means]), grid.by_component(phases.x)])
-        summaries = np.where(result.places[..., None] >= 0, rows.T[result.places], math.nan)
-        summaries[..., 0] /= np.nansum(summaries[..., 0], axis=1, keepdims=True)
-    return summaries
-
-
-def _changes(previous: Any, summaries: Any) -> Vector:
-    both = np.full((2, *np.maximum(previous.shape, summaries.shape)), math.nan)
-    for padded, own in zip(both, (previous, summaries), strict=True):
-        padded[:, : own.shape[1], : own.shape[2]] = own
-    steps = np.where(np.isnan(both).all(axis=0), 0.0, np.nan_to_num(abs(both[0] - both[1]), nan=math.inf))
-    return np.asarray(steps.max(axis=(1, 2), initial=0.0))
+def _summaries(result: PackedEquilibria) -> Matrix:
+    """A row for each point: every phase's share of the volume and its summary, and NaN past the last."""
+    if not len(result.phases.T):
+        return np.empty((len(result), 0))
+    rows = np.vstack([result.volumes, phase_summary(result.phases)]).T
+    summaries = np.where(result.places[..., None] >= 0, rows[result.places], math.nan)
+    summaries[..., 0] /= np.nansum(summaries[..., 0], axis=1, keepdims=True)
+    return summaries.reshape(len(result), -1)
 
 
 def _may_be_critical(result: PackedEquilibria) -> Any:

@@ -2,21 +2,23 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+from isochor.batch import Attribute, Packed, Step, with_numbers
 from isochor.discretization.grid import Grid
 from isochor.discretization.phase_array import PhaseArray
 from isochor.equilibrium.response import Response, responses_of
 from isochor.equilibrium.results import CloudPoint, Equilibrium, split_of
 from isochor.jit.dialect import Indices, Matrix, Vector
-from isochor.state_arrays import PackedPerMass, PackedStates, property_of_each, with_numbers
-from isochor.threads import chunk_length, in_chunks
+from isochor.state import PER_MASS, PerMass, state_of
+from isochor.state_arrays import PackedStates
 from isochor.units import from_internal
 
 
-class PackedEquilibria(Sequence[Equilibrium]):
+class PackedEquilibria(Packed):
     """A chunk is each point's number of phases, and their tables one below the other. `others` replace its failures."""
 
     def __init__(
@@ -61,14 +63,17 @@ class PackedEquilibria(Sequence[Equilibrium]):
     def temperatures(self) -> Vector:
         return self._T_and_p[:, 0]
 
-    @property
-    def columns(self) -> dict[str, Callable[[], Any]]:
+    def read(self, step: Step) -> Any:
+        column = self._columns().get(step.name) if isinstance(step, Attribute) else None
+        return column and column()
+
+    def _columns(self) -> dict[str, Callable[[], Any]]:
         columns: dict[str, Callable[[], Any]] = {
             "T": lambda: from_internal(self._T_and_p[:, 0], "K"),
             "p": lambda: from_internal(self._T_and_p[:, 1], "Pa"),
             "phase_count": self.counts.copy,
         }
-        if not self.counts.any():
+        if len(self) and not self.counts.any():
             return columns | {"fractions": lambda: np.ma.masked_all((len(self), 1))}
         columns |= {name: partial(self._total, name) for name in ("u", "h", "s", "molar_mass")}
         columns |= {name: partial(self._response, name) for name in ("cv", "cp", "speed_of_sound")}
@@ -79,9 +84,12 @@ class PackedEquilibria(Sequence[Equilibrium]):
             "mass_fractions": lambda: self._shares(self._moles * self.phases.molar_mass),
             "volume_fractions": lambda: self._shares(self.volumes),
             "density": lambda: from_internal(1 / self._sums(self.volumes), "mol/m**3"),
-            "mass_density": lambda: (self.columns["density"]() * self._total("molar_mass")).to("kg/m**3"),
+            "mass_density": lambda: from_internal(
+                self._mean(self.phases.molar_mass) / self._sums(self.volumes), "kg/m**3"
+            ),
+            "galvani_potentials": self._galvani_potentials,
             "phases": lambda: PackedStates(self.phases, self.places),
-            "per_mass": lambda: PackedPerMass(self),
+            "per_mass": lambda: _PackedPerMass(self),
         }
 
     @cached_property
@@ -133,46 +141,35 @@ class PackedEquilibria(Sequence[Equilibrium]):
         return np.where(self.counts > 0, np.bincount(self._owners, values, len(self)), 1.0)
 
     def _shares(self, amounts: Vector) -> Any:
-        return np.ma.masked_array(amounts[self.places] / self._sums(amounts)[:, None], self.places < 0)
+        return self._by_phase(amounts / self._sums(amounts)[self._owners])
+
+    def _by_phase(self, values: Vector) -> Any:
+        return np.ma.masked_array(values[self.places], self.places < 0)
+
+    def _mean(self, values: Any) -> Vector:
+        return self._sums(self._moles * values) / self._sums(self._moles)
 
     def _total(self, name: str) -> Any:
-        if (values := property_of_each(self.phases, name)) is None:
-            return None
-        return with_numbers(values, lambda numbers: self._sums(self._moles * numbers) / self._sums(self._moles))
+        return with_numbers(getattr(state_of(self.phases), name), self._mean)
 
     def _response(self, name: str) -> Any:
-        """None if a point has no such value, and so must say why by itself."""
-        if self._responses is None:
-            return None
-        with np.errstate(all="ignore"):
-            if name == "speed_of_sound":
-                mass = self._sums(self._moles * self.phases.molar_mass) / self._sums(self._moles)
-                values = np.sqrt(self._responses.adiabatic_stiffness / mass)
-            else:
-                values = self._responses.cv if name == "cv" else self._responses.cp_or_nan
-        if not np.isfinite(values[self.counts > 0]).all():
-            return None
-        return from_internal(values, "m/s" if name == "speed_of_sound" else "J/(mol*K)")
+        if name == "speed_of_sound":
+            return from_internal(
+                np.sqrt(self._responses.adiabatic_stiffness / self._mean(self.phases.molar_mass)), "m/s"
+            )
+        return from_internal(self._responses.cv if name == "cv" else self._responses.cp_or_nan, "J/(mol*K)")
 
     @cached_property
-    def _responses(self) -> Response | None:
-        if self.grid.charged:  # each split has its own ground
-            return None
-        fields, firsts = np.full((len(Response._fields), len(self)), np.nan), self.places[:, 0]
-        is_present = self.phases.ln_rho[:, firsts] > -np.inf
-        is_usual = is_present.all(axis=0) & (firsts >= 0)
-        kinds = np.where(is_usual, self.counts, 0)  # of splits whose equations have one form
-        if len(odd := np.flatnonzero(~is_usual & (firsts >= 0))):
-            forms = np.vstack([self.counts[odd], is_present[:, odd]])
-            kinds[odd] = -1 - np.unique(forms, axis=1, return_inverse=True)[1].ravel()
+    def _responses(self) -> Response:
+        return responses_of(self.phases, self._firsts, self._rows)
 
-        def solve(members: Indices, chunk: slice) -> None:
-            rows = self.places[members[chunk], : self.counts[members[0]]]
-            fields[:, members[chunk]] = responses_of(self.phases.take(rows.ravel()), self._rows[rows])
-
-        for members in (np.flatnonzero(kinds == kind) for kind in np.unique(kinds) if kind):
-            in_chunks(partial(solve, members), len(members), chunk_length(len(self.grid.x) // 4))
-        return Response(*fields)
+    def _galvani_potentials(self) -> Any:
+        """By the ion of which each point's first phase has most."""
+        phases, firsts, charges = self.phases, self._firsts[self._owners], self.grid.charges
+        ions = np.where(charges[:, None] != 0, phases.ln_rho, -np.inf).argmax(axis=0)[firsts]
+        steps = phases.potentials[ions, firsts] - phases.potentials[ions, np.arange(len(ions))]
+        steps[charges[ions] == 0] = np.nan
+        return with_numbers(from_internal(steps / charges[ions] * phases.T, "V"), self._by_phase)
 
     def _one_phase(self, is_parent: bool) -> PackedStates:
         volumes = np.where(self.places >= 0, self.volumes[self.places], -1.0 if is_parent else np.inf)
@@ -180,14 +177,33 @@ class PackedEquilibria(Sequence[Equilibrium]):
         return PackedStates(self.phases, self.places).take(np.arange(len(self)) * volumes.shape[1] + own)
 
 
-class Gathered(Sequence[Any]):
+class _PackedPerMass(Packed):
+    def __init__(self, molar: PackedEquilibria) -> None:
+        self._molar = molar
+
+    def __len__(self) -> int:
+        return len(self._molar)
+
+    def __getitem__(self, place: Any) -> Any:
+        return PerMass(self._molar[place])
+
+    def take(self, items: Indices) -> "_PackedPerMass":
+        return _PackedPerMass(self._molar.take(items))
+
+    def read(self, step: Step) -> Any:
+        if not (isinstance(step, Attribute) and step.name in PER_MASS):
+            return None
+        molar = {name: self._molar.read(Attribute(name)) for name in (step.name, "molar_mass")}
+        return None if molar[step.name] is None else step(PerMass(SimpleNamespace(**molar)))
+
+
+class Gathered(Packed):
     """Packed items on several grids, as a family's are. Each part comes with its items' places; the rest are None."""
 
     def __init__(self, parts: Sequence[tuple[Indices, Any]], size: int) -> None:
         self._parts, self._homes = parts, np.full((2, size), -1)
         for number, (places, _) in enumerate(parts):
             self._homes[0, places], self._homes[1, places] = number, np.arange(len(places))
-        self.places: Any = np.empty(0)  # as in `PackedStates`, if the items are the phases of points
 
     def __len__(self) -> int:
         return int(self._homes.shape[1])
@@ -196,23 +212,21 @@ class Gathered(Sequence[Any]):
         number, own = self._homes[:, place].tolist()
         return self._parts[number][1][own] if number >= 0 else None
 
-    def take(self, items: Indices) -> Sequence[Any]:
+    def take(self, items: Indices) -> "Gathered":
         numbers, own = self._homes[:, items]
         parts = [(np.flatnonzero(numbers == k), part) for k, (_, part) in enumerate(self._parts)]
         taken = [(places, part.take(own[places])) for places, part in parts if len(places)]
         return Gathered(taken or [(places, part.take(places)) for places, part in parts[:1]], len(items))
 
-    @property
-    def columns(self) -> dict[str, Callable[[], Any]]:
-        columns = [part.columns for _, part in self._parts]
-        return {name: partial(self._column, name) for name in columns[0] if all(name in own for own in columns)}
+    def refused(self) -> list[int]:
+        return [int(places[own]) for places, part in self._parts for own in part.refused()]
 
-    def _column(self, name: str) -> Any:
-        values = [(places, part.columns[name]()) for places, part in self._parts]
+    def read(self, step: Step) -> Any:
+        values = [(places, part.read(step)) for places, part in self._parts]
         if any(own is None for _, own in values):
             return None
-        if isinstance(first := values[0][1], Sequence):
-            return self._phases(values) if name == "phases" else Gathered(values, len(self))
+        if isinstance(first := values[0][1], Packed):
+            return Gathered(values, len(self)) if first.phase_places is None else self._phases(values)
         numbers = [getattr(own, "magnitude", own) for _, own in values]
         tail = np.max([own.shape[1:] for own in numbers], axis=0).astype(int)
         whole: Any = np.ma.masked_array(np.zeros((len(self), *tail), numbers[0].dtype), True)
@@ -226,5 +240,5 @@ class Gathered(Sequence[Any]):
             points, phases = np.nonzero(own.places >= 0)
             spread.append((places[points] * width + phases, PackedStates(own.phases, own.places[points, phases])))
         gathered = Gathered(spread, len(self) * width)
-        gathered.places = gathered._homes[0].reshape(-1, width)
+        gathered.phase_places = gathered._homes[0].reshape(-1, width)
         return gathered
