@@ -40,6 +40,25 @@ def test_twu_translation_and_a_sloped_kij_are_thermos():
     assert "PinaMartinez" in eos.species[0].source
 
 
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ({"alpha": "twu", "volume_translation": True}, {}),
+        ({"alpha": "twu", "volume_translation": True}, {"alpha": "twu", "volume_translation": True}),
+        ({"mixing": MHV1(UNIFAC("dortmund"))}, {"mixing": MHV1(UNIFAC("original"))}),
+    ],
+)
+def test_what_was_looked_up_for_one_equation_does_not_reach_another(first, second):
+    names = ["cyclohexane", "decane"]
+    reused = ic.model("srk", ic.model("peng-robinson", names, **first).species, **second)
+    assert reused.species == ic.model("srk", names, **second).species
+
+
+def test_a_value_that_the_user_has_changed_since_reaches_it():
+    (decane,) = ic.model("peng-robinson", ["decane"], alpha="twu").species
+    assert ic.model("srk", [decane.replace(omega=0.5, twu=(0.4, 0.8, 2))]).species[0].twu == (0.4, 0.8, 2)
+
+
 def test_a_shifted_liquid_has_the_measured_density():
     eos = ic.model("peng-robinson", ["decane"], alpha="twu", volume_translation=True)
     assert eos.state(T="298.15 K", p="1 bar").mass_density.m == pytest.approx(726.6, rel=0.02)  # CoolProp

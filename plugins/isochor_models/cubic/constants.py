@@ -1,9 +1,10 @@
 """A substance's constants for a cubic equation, from the packages that hold them."""
 
 import importlib
+import re
 import statistics
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from types import ModuleType
 from typing import Any
 
@@ -94,3 +95,19 @@ def published(species: ic.Species, table: str, keys: list[str]) -> tuple[list[fl
 def supplemented(species: ic.Species, source: str, **parameters: Any) -> ic.Species:
     note = "; ".join(filter(None, [species.source, f"{' and '.join(parameters)} from {source}"]))
     return ic.Species(species.name, beads=species.beads, source=note, **species.parameters, **parameters)
+
+
+def without_foreign(species: ic.Species, names: Iterable[str], equation: str) -> ic.Species:
+    """Less those of these parameters that were looked up for another equation, as when a model's species are reused.
+
+    The source of such a parameter ends in "(for <equation>)", unless the user has changed the value since.
+    """
+    notes, parameters = species.source.split("; "), dict(species.parameters)
+    for name in parameters.keys() & names:
+        last = next((note for note in reversed(notes) if re.search(rf"(^|, ){name}\b", note)), "")
+        if (found := re.fullmatch(rf"{name} from .* \(for (.*)\)", last)) and found[1] != equation:
+            notes.remove(last)
+            del parameters[name]
+    if len(parameters) == len(species.parameters):
+        return species
+    return ic.Species(species.name, beads=species.beads, source="; ".join(notes), **parameters)

@@ -9,7 +9,7 @@ import attrs
 
 import isochor as ic
 from isochor.math import as_scalar, exp, log1p, maximum, polynomial, sqrt
-from isochor_models.cubic.constants import published, supplemented
+from isochor_models.cubic.constants import published, supplemented, without_foreign
 from isochor_models.cubic.mixing import HuronVidal
 
 _ALPHAS = {"soave": "", "twu": "twu", "mathias-copeman": "mathias_copeman"}  # and the species parameter of each
@@ -101,15 +101,21 @@ class Cubic(ic.Contribution):
         return -mix.density * log1p(-excluded) - a / mix.T * attraction
 
     def completed(self, species: ic.Species) -> ic.Species:
+        equation = next((kind.__name__ for kind in type(self).__mro__ if "slope" in vars(kind)), self.name)
+
+        def having(name: str, value: Any, source: str) -> ic.Species:
+            return supplemented(species, f"{source} (for {equation})", **{name: value})
+
+        species = without_foreign(species, Cubic.species_parameters, equation)
         if self.alpha != "soave" and species.parameters.keys().isdisjoint(_ALPHAS.values()):
             if found := self._published(species, _ALPHAS[self.alpha], "it keeps Soave's alpha"):
-                species = supplemented(species, found[1], **{_ALPHAS[self.alpha]: found[0]})
+                species = having(_ALPHAS[self.alpha], *found)
             elif "omega" in species.parameters:
                 soave = float(polynomial(species.omega, self.slope))
-                species = supplemented(species, "the acentric factor", mathias_copeman=(soave, 0, 0))
+                species = having("mathias_copeman", (soave, 0, 0), "the acentric factor")
         if self.volume_translation and "volume_shift" not in species.parameters:
             values, source = self._published(species, "volume_shift", "its volume is not shifted") or ([0], "no table")
-            species = supplemented(species, source, volume_shift=ic.Q(values[0], "m**3/mol"))
+            species = having("volume_shift", ic.Q(values[0], "m**3/mol"), source)
         return self.mixing.excess.completed(species) if self.mixing else species
 
     def for_species(self, species: Sequence[ic.Species | ic.Family]) -> Self:

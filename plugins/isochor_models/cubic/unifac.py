@@ -11,7 +11,7 @@ import attrs
 
 import isochor as ic
 from isochor.math import Real, exp, log, polynomial
-from isochor_models.cubic.constants import cas_of, supplemented, thermo_module
+from isochor_models.cubic.constants import cas_of, supplemented, thermo_module, without_foreign
 from isochor_models.cubic.mixing import ExcessGibbs
 
 if TYPE_CHECKING:
@@ -87,17 +87,19 @@ class UNIFAC(ExcessGibbs):
         )
 
     def completed(self, species: ic.Species) -> ic.Species:
-        if "unifac" in species.parameters:
+        equation = f"the {self.table} UNIFAC"  # each table numbers its subgroups in its own way
+        if "unifac" in (species := without_foreign(species, ["unifac"], equation)).parameters:
             return species
         cas = cas_of(species)
         if self.table == "psrk" and cas in WHOLE_MOLECULES:
-            return supplemented(species, "PSRK's subgroups", unifac=[(WHOLE_MOLECULES[cas], 1)])
+            return supplemented(species, f"PSRK's subgroups (for {equation})", unifac=[(WHOLE_MOLECULES[cas], 1)])
         if not (groups := cas and _thermo().UNIFAC_group_assignment_DDBST(cas, _TABLES[self.table][2])):
             raise ic.InputError(
                 f"species: no groups of the {self.table} UNIFAC table are known for {species.name!r}; pass a Species "
                 "with unifac=[(subgroup's number, count), ...]."
             )
-        return supplemented(species, "DDBST's assignment in the thermo package", unifac=sorted(groups.items()))
+        source = f"DDBST's assignment in the thermo package (for {equation})"
+        return supplemented(species, source, unifac=sorted(groups.items()))
 
     def _groups(self, mix: ic.Mixture, s: ic.Particle) -> list[tuple[int, Real, Real]]:
         """Each subgroup's main group, and its shares of the molecule's volume and area."""
