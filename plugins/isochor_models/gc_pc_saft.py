@@ -23,6 +23,8 @@ class GroupChain(TPT1):
 
     def bonds(self, mix: ic.Mixture, species: ic.Particle) -> list[ic.Bond]:
         if species.runs[0][1] is species:  # a chain of m equal segments, such as a solvent
+            if species.has("bonds"):
+                raise ic.InputError(f"bonds of {species.name!r} pair places in beads=, which it does not have.")
             return super().bonds(mix, species)
         links: list[tuple[Real, ic.Particle, ic.Particle]]
         if species.has("bonds"):
@@ -43,8 +45,13 @@ def _joined(mix: ic.Mixture, species: ic.Particle) -> list[tuple[ic.Particle, ic
         isinstance(pair, tuple) and len(set(pair)) == len(pair) == 2 and set(pair) <= {*places} for pair in pairs
     ):
         raise ic.InputError(f"bonds of {species.name!r} must be pairs of two places, from 0 to {places[-1]}.")
-    if len(groups) > 1 and {place for pair in pairs for place in pair} != {*places}:
-        raise ic.InputError(f"bonds of {species.name!r} leave out one of its {len(groups)} groups.")
+    if len(set(map(frozenset, pairs))) < len(pairs):
+        raise ic.InputError(f"bonds of {species.name!r} have a pair twice; list each in one order only.")
+    reached = {0.0}
+    while joined := {place for pair in pairs if reached & {*pair} for place in pair} - reached:
+        reached |= joined
+    if len(reached) < len(groups):
+        raise ic.InputError(f"bonds of {species.name!r} do not join its {len(groups)} groups into one molecule.")
     species.array("bonds")  # so that it counts as read
     return [(groups[int(first)], groups[int(second)]) for first, second in pairs]
 

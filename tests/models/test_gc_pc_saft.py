@@ -64,10 +64,20 @@ def test_a_family_in_length_or_composition_equals_its_members(member):
     assert (found.a_res, found.mass_density.m) == pytest.approx((expected.a_res, expected.mass_density.m), rel=1e-9)
 
 
-@pytest.mark.parametrize("bonds", [[(0, 1)], [(0, 1), (1, 3)], [(0, 0), (1, 2)], [0, 1]])
-def test_bonds_that_do_not_make_a_molecule_are_refused(bonds):
-    with pytest.raises(ic.InputError, match="bonds of 'a'"):
-        ic.model("gc-pc-saft", [ic.Species("a", beads=[CH3, CH2, CH3], bonds=bonds)])
+@pytest.mark.parametrize(
+    ("bonds", "cause"),
+    [
+        ([(0, 1), (1, 2)], "do not join"),
+        ([(0, 1), (2, 3)], "do not join"),
+        ([(0, 1), (1, 0), (1, 2), (2, 3)], "have a pair twice"),
+        ([(0, 1), (1, 4)], "must be pairs"),
+        ([(0, 0), (1, 2)], "must be pairs"),
+        ([0, 1], "must be pairs"),
+    ],
+)
+def test_bonds_that_do_not_make_a_molecule_are_refused(bonds, cause):
+    with pytest.raises(ic.InputError, match=f"bonds of 'a' {cause}"):
+        ic.model("gc-pc-saft", [ic.Species("a", beads=[CH3, CH2, CH2, CH3], bonds=bonds)])
 
 
 def test_a_kij_of_two_molecules_reaches_their_named_beads():
