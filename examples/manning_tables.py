@@ -40,10 +40,8 @@ SALT, POLYMER = ("M+", "X-"), ("polyion", "M+")
 
 def models(xi):
     """A chain has 1,000 beads, a charge apart; those of weak poly(acrylate) are 0.25 nm and share its charge."""
-    spacing, ions = (
-        BJERRUM_LENGTH / xi,
-        [ic.Species(name, charge=z, sigma="0.4 nm") for name, z in zip(SALT, (1, -1), strict=True)],
-    )
+    spacing = BJERRUM_LENGTH / xi
+    ions = [ic.Species(name, charge=z, sigma="0.4 nm") for name, z in zip(SALT, (1, -1), strict=True)]
     yield ic.model("manning", [ic.Species("polyion", charge=-1, spacing=spacing), *ions], permittivity=PERMITTIVITY)
     sigma = spacing if xi > 1 else Q(0.25, "nm")
     chain = ic.Species("polyion", m=1000, charge=-1000 * (sigma / spacing).m_as(""), sigma=sigma)
@@ -64,15 +62,15 @@ def solution(eos, groups, salt):
 
 
 def counterion_activity(state):
-    return f"{state.activity('molar').gamma('M+'):8.3f}{'*' if state.p.m < 0 else ' '}"
+    return f"{'*' * bool(state.p.m < 0)}{state.activity('molar').gamma('M+'):.3f}".rjust(9)
 
 
 def columns(values):
-    return "".join(f"{value:8.3f} " for value in values)
+    return "".join(f"{value:9.3f}" for value in values)
 
 
 warnings.filterwarnings("ignore", "The osmotic pressure")
-HEAD = "measured  printed  Manning     bare  Bjerrum"
+HEAD = " measured  printed  Manning     bare  Bjerrum"
 print("Table I: salt excluded for each charged group, here in 10 mmol/L of salt")
 print(f"{'system':16}{'xi':>6}{HEAD}")
 for system, xi, *theirs in TABLE_1:

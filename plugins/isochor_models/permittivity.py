@@ -16,7 +16,11 @@ _ON_THE_LIMIT = 1e-3  # kelvin, so that round-off does not put 0 or 100 degC out
 
 @attrs.frozen
 class Water(Permittivity):
-    """Liquid water from 0 to 100 degC, over 1 + `decrement` times the density of all ions."""
+    """Liquid water from 0 to 100 degC, over 1 + `decrement` times the density of all ions.
+
+    Args:
+        decrement: A volume, such as "0.05 L/mol".
+    """
 
     reference: ClassVar[str] = "Malmberg and Maryott, J. Res. Natl. Bur. Stand. 56 (1956) 1."
 

@@ -20,6 +20,7 @@ _HENRY_P = 1e5  # pascal
 _LN_RATIOS, _LEAST_CURVATURE = np.linspace(-3, 3, 13), 0.02  # the margin is for what lies between those points
 _FIRST_STEP, _LONGEST_STEP, _LARGEST = 0.02, 0.2, 0.9
 _TOLERANCE, _MOST_ROUNDS = 1e-5, 12  # in kij, which is rounded to as much
+_AT_REST = 1e-8  # after a shorter step at one temperature, its secant would be round-off
 
 
 class Target(NamedTuple):
@@ -88,12 +89,12 @@ def matched(
             residual, k = _residual(eos, pair, targets[pair]), kij[pair]
             step = np.full_like(k, _FIRST_STEP)
             if pair in before:
+                moved, change = k - before[pair][0], residual - before[pair][1]
                 with np.errstate(all="ignore"):
-                    step = -residual * (k - before[pair][0]) / (residual - before[pair][1])
-                step = np.where(np.abs(k - before[pair][0]) < 1e-3 * _TOLERANCE, 0, step).clip(
-                    -_LONGEST_STEP, _LONGEST_STEP
-                )
-            if not np.all(np.abs(k + step + 0 * residual) < _LARGEST):  # also where there is no liquid
+                    step = np.where(np.abs(moved) < _AT_REST, 0, -residual * moved / change)
+                step = step.clip(-_LONGEST_STEP, _LONGEST_STEP)
+            has_liquid = np.isfinite(residual).all()
+            if not (has_liquid and np.all(np.abs(k + step) < _LARGEST)):
                 pending.remove(pair)
                 continue
             before[pair], kij[pair] = (k, residual), k + step

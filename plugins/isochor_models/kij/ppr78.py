@@ -3,6 +3,7 @@
 from collections import Counter
 
 from isochor_models.kij.substance import Substance
+from isochor_models.petroleum.fractions import CARBON_MASS, HYDROGEN_MASS
 
 _MOLECULES = {
     "74-82-8": {"CH4": 1}, "74-84-0": {"C2H6": 1}, "74-85-1": {"C2H4": 1}, "74-86-2": {"C2H2": 1},
@@ -20,7 +21,6 @@ _SUBGROUPS = {
     60: ["CH2", "SH"], 74: ["CF3"], 75: ["CF2"], 78: ["CH2cyclic"], 79: ["CHcyclic"], 80: ["CHcyclic"],
 }  # fmt: skip
 _LARGEST_GAP = 0.05  # the share of the contacts between the two molecules for which an interaction may be missing
-_CARBON_MASS, _HYDROGEN_MASS = 12.011, 1.008  # g/mol
 
 
 def groups_of(substance: Substance) -> dict[str, float]:
@@ -29,7 +29,7 @@ def groups_of(substance: Substance) -> dict[str, float]:
 
     if not substance.cas:
         ratio = substance.species.hydrogen_to_carbon
-        carbons = substance.species.molar_mass.m_as("g/mol") / (_CARBON_MASS + ratio * _HYDROGEN_MASS)
+        carbons = substance.species.molar_mass.m_as("g/mol") / (CARBON_MASS + ratio * HYDROGEN_MASS)
         chain = min(max((ratio - 1) / (1 + 2 / carbons), 0), 1)  # the share of its carbon, if the rest is CH
         return {"CH3": 2 * chain, "CH2": (carbons - 2) * chain, "CHaro": carbons * (1 - chain)}
     if substance.cas in _MOLECULES:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from isochor.naming.identity import CAS_NUMBER
-from isochor_models.cubic import CriticalConstants
+from isochor_models.cubic import SRK, CriticalConstants
 from isochor_models.cubic.unifac import WHOLE_MOLECULES
 from isochor_models.kij.matching import (
     Measure,
@@ -30,8 +30,8 @@ _LIQUID_TC = 400.0  # kelvin; a substance of lower Tc is mostly met as a gas, fo
 _CRYOGENIC_TC = 350.0  # below, a pair's slope would be carried far from where it was matched, so it has none
 _LIQUID_P, _DENSE_P = 3e6, 1e7  # Pa: enough for a liquid at 0.9 Tc, and for a dense phase with a dissolved gas
 _TRACE = 1e-12  # in place of an absent component, which thermo does not take
-_PSRK_Q = -0.64663  # of its mixing rule
 _INSOLUBLE = 3e6  # Pa; Henry's constant of a solute that stays dilute in water
+_SAME_HENRY = 0.3  # in its logarithm; two tables that differ by less confirm each other
 _UNIFAC_TABLES = {"Dortmund": "DOUFIP2016", "modified 2.0": "DOUF2IP"}
 _NEAR_IDEAL = 0.1  # gE/RT below which no model splits a liquid
 _MOST_TAKEN_UP = 0.15  # in gE/RT; a larger error is more likely the correlation's
@@ -134,9 +134,9 @@ def unifac_model(cas_numbers: Sequence[str], table: str) -> Any:
 
 def _pressure_error(light: Substance, heavy: Substance, model: str, T: float) -> float:
     """ln of the two vapor pressures' sum over that by Soave's alpha. A fitted kij would take it up, so this does."""
-    from thermo.eos import PR, SRK
+    from thermo import eos
 
-    pair, cubic = (light, heavy), {"peng-robinson": PR, "srk": SRK}.get(model)
+    pair, cubic = (light, heavy), {"peng-robinson": eos.PR, "srk": eos.SRK}.get(model)
     if cubic is None or any(each.species.parameters.keys() & {"twu", "mathias_copeman"} for each in pair):
         return 0.0
     by_cubic = [cubic(*each.constants or (), T=T, P=_LIQUID_P).Psat(T) for each in pair]
@@ -184,11 +184,11 @@ def psrk(light: Substance, heavy: Substance, model: str) -> Target | None:
         cubic = SRKMIX(T=T, P=P, zs=zs, **constants)
         RT, b = 8.314462618 * T, np.array(cubic.bs)
         sizes, ln_gamma = b / cubic.b, np.log(excess.to_T_xs(T, zs).gammas())
-        partial = cubic.a_alphas / (b * RT) + (ln_gamma - np.log(sizes) + sizes - 1) / _PSRK_Q
+        attractions = cubic.a_alphas / (b * RT) + (ln_gamma - np.log(sizes) + sizes - 1) / SRK.mhv1_q
         B = cubic.b * P / RT
-        A = B * (partial @ zs)
+        A = B * (attractions @ zs)
         Z = min(root.real for root in np.roots([1, -1, A - B - B**2, -A * B]) if root.imag == 0 and root.real > B)
-        return sizes * (Z - 1) - math.log(Z - B) - partial * math.log1p(B / Z)
+        return sizes * (Z - 1) - math.log(Z - B) - attractions * math.log1p(B / Z)
 
     return _of_model("PSRK", light, heavy, liquid)
 
@@ -208,7 +208,7 @@ def henry(light: Substance, heavy: Substance, model: str) -> Target | None:
     if (at_room := ln_H("Sander T dep", 293)) < math.log(_INSOLUBLE):  # zero if it is missing
         return None
     # ChemSep's equations reach higher, but several are misprinted.
-    is_confirmed = abs(ln_H("ChemSep Henry", 293) - at_room) < 0.3
+    is_confirmed = abs(ln_H("ChemSep Henry", 293) - at_room) < _SAME_HENRY
     table, source, T = (
         ("ChemSep Henry", "ChemSep", (293, 353)) if is_confirmed else ("Sander T dep", "Sander", (288, 318))
     )

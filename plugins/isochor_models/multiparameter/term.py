@@ -52,7 +52,19 @@ def _tables(forms: Forms, s: ic.Particle) -> dict[str, Table]:
 
 @attrs.frozen
 class Multiparameter(ic.Contribution):
-    """a_res = sum of x_i alpha_i(delta, tau) + sum over pairs of x_i x_j F_ij alpha_ij(delta, tau)."""
+    """a_res = sum of x_i alpha_i(delta, tau) + sum over pairs of x_i x_j F_ij alpha_ij(delta, tau).
+
+    Each field but the last maps two names to a value. What is left out is CoolProp's.
+
+    Args:
+        beta_T: The asymmetry of the reducing temperature; reversing the pair inverts it.
+        gamma_T: The factor on the pair's mean reducing temperature.
+        beta_v: As `beta_T`, for the reducing volume.
+        gamma_v: As `gamma_T`, for the reducing volume.
+        F: The weight of the departure function.
+        departure: The pair's `Departure`.
+        missing_pairs: "lorentz-berthelot" or "linear", to accept that rough rule for a pair with no parameters.
+    """
 
     role: ClassVar[str | None] = "multiparameter"
     outer_branches_only: ClassVar[bool] = True

@@ -19,6 +19,8 @@ _STANDARD_T, _WATER = 288.71, 999.02  # 60 degF in kelvin, and water's density t
 _BOILING_POINTS, _GRAVITIES, _MASSES = (290.0, 1080.0), (0.6, 1.25), (70.0, 1400.0)  # pentane to C100
 _SOREIDE = (0.23, 0.36)  # oils have 0.27 to 0.31
 _MASS_MISMATCH = 0.25  # relative; isomers that boil alike differ by less
+_BELOW_ALKANE = 0.05  # in specific gravity; no hydrocarbon is so much lighter than the normal alkane that boils with it
+_UNCUT = 1e-10  # relative: a cut that moves the mean by less needs no correction
 _DEGREE = 7  # of the polynomials in ln M that carry the parameters along a family
 _UNITS = {"Tc": "K", "pc": "Pa", "omega": "", "m": "", "sigma": "angstrom", "epsilon_k": "K"}
 # m and m epsilon/k (K), each linear in 1, the molar mass (g/mol) and the molar volume (cm3/mol). They are regressed
@@ -26,7 +28,8 @@ _UNITS = {"Tc": "K", "pc": "Pa", "omega": "", "m": "", "sigma": "angstrom", "eps
 _SEGMENTS = (-0.0331193, 0.00869619, 0.0153955)
 _ENERGY = (104.035, 8.85592, -1.605)
 _HYDROGEN = (-4.79421, -0.119142, 0.227223)  # the atoms of hydrogen in a molecule, likewise
-_CARBON_MASS, _HYDROGEN_MASS, _LEAST_HYDROGEN = 12.011, 1.008, 0.6  # g/mol; H/C of about four fused rings
+CARBON_MASS, HYDROGEN_MASS = 12.011, 1.008  # g/mol
+_LEAST_HYDROGEN = 0.6  # H/C of about four fused rings
 _CUBICS = ("peng-robinson", "srk")
 
 
@@ -84,7 +87,7 @@ def _regressed(coefficients: tuple[float, ...], grams: float, gravity: float) ->
 
 def _hydrogen_to_carbon(grams: float, gravity: float) -> float:
     hydrogens = _regressed(_HYDROGEN, grams, gravity)
-    carbons = (grams - _HYDROGEN_MASS * hydrogens) / _CARBON_MASS
+    carbons = (grams - HYDROGEN_MASS * hydrogens) / CARBON_MASS
     return round(min(max(hydrogens / carbons, _LEAST_HYDROGEN), 2 + 2 / carbons), 3)
 
 
@@ -130,7 +133,7 @@ def fraction(
         boils = _within(positive(boiling_point, "temperature", "boiling_point"), _BOILING_POINTS, "boiling_point", " K")
     gravity = _gravity_from(grams, boils) if density is None else _gravity(density)
     expected = twu.constants(boils, gravity)
-    if gravity < expected.alkane_gravity - 0.05:
+    if gravity < expected.alkane_gravity - _BELOW_ALKANE:
         raise ic.InputError(f"density: no hydrocarbon that boils at {boils:.4g} K is as light as {gravity:.3f}.")
     grams = grams or expected.grams
     if abs(grams / expected.grams - 1) > _MASS_MISMATCH:
@@ -233,4 +236,4 @@ def _gamma(mean: float, ends: tuple[float, float], shape: float) -> ic.distribut
         return float(cut(uncut_mean).number_mean.m_as("g/mol")) - mean
 
     failure = f"No gamma distribution of shape {shape:g} up to {high:g} g/mol has a mean of {mean:g}; raise the shape."
-    return cut(mean if excess(mean) > -1e-10 * mean else _root(excess, (mean, 0.999 * high), failure))
+    return cut(mean if excess(mean) > -_UNCUT * mean else _root(excess, (mean, 0.999 * high), failure))

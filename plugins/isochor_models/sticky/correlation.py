@@ -12,9 +12,13 @@ from isochor_models.sticky.structure import SAME_LENGTH, Ion, Solution, Structur
 
 
 def direct_correlation(state: ic.State, first: str, second: str, r: Quantity) -> Any:
-    """c(r) of two species at one distance or an array of them, from half the larger diameter outwards.
+    """c(r) of two species. A shell's delta function is left out, and where c steps the inner value is given.
 
-    A shell's delta function is left out. Where c steps, at a shell and at contact, the inner value is given.
+    Args:
+        state: Of an EOS with `StickyMSA`.
+        first: A species' name.
+        second: Another, or the same.
+        r: A distance such as "0.3 nm", or an array of them, from half the larger diameter outwards.
     """
     ions, solution, structure = _rebuilt(state)
     for name in {first, second} - ions.keys():

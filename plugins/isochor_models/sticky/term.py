@@ -28,8 +28,12 @@ _PAST_THE_FOLD = (
 class StickyMSA(ic.ElectrostaticTerm):
     """The MSA for spheres of which chosen pairs stick. It is exact at contact and an approximation with overlap.
 
-    A pair is sticky if it has an `energy` U, negative to attract, or a `stickiness` xi = 1 / tau. It sticks at
-    contact unless it has a `bond_length`, which is at least half the larger diameter.
+    Args:
+        permittivity: Relative, as a number or a `Permittivity`.
+        energy: U of each sticky pair, such as "-2000 K" or a value in J/mol; negative attracts.
+        stickiness: Or its xi = 1 / tau, a plain number.
+        bond_length: Of a sticky pair, such as "0.3 nm": from half the larger diameter up to contact, the default.
+        closure: On the shells. "PY" gives Baxter's adhesive spheres.
     """
 
     reference: ClassVar[str] = (

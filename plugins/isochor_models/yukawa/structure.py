@@ -29,7 +29,7 @@ class Structure:
     """The pair structure of a state whose EOS has `YukawaMSA`.
 
     Results are averages over all beads, or `between` two groups of them. A group is a species' name, one bead as
-    (name, index), or None for all beads.
+    (name, index), or None for all beads. `part` is "overall", "intermolecular" or "intramolecular".
     """
 
     def __init__(self, state: ic.State) -> None:
@@ -54,7 +54,7 @@ class Structure:
         return float(_chosen(part, inter, bent @ (1 / (4 * math.pi * (sigma[2:] + sigma[:-2])))))
 
     def S(self, k: Quantity, *, part: Part = "overall", between: tuple[Group, Group] = (None, None)) -> Any:
-        """The structure factor at the wave numbers `k`. The intramolecular part holds each bead's own 1."""
+        """The structure factor at `k`, such as "5 1/nm" or an array. Each bead's own 1 is intramolecular."""
         wave_numbers, groups = _not_negative(k, "1/angstrom", "k"), self._groups(between, part)
 
         def transform(chunk: Array) -> Array:
@@ -65,7 +65,7 @@ class Structure:
         return (density * self._in_chunks(transform, wave_numbers.ravel())).reshape(wave_numbers.shape)[()]
 
     def g(self, r: Quantity, *, part: Part = "overall", between: tuple[Group, Group] = (None, None)) -> Any:
-        """The pair distribution at the distances `r`. A bond's delta function is left out."""
+        """The pair distribution at `r`, such as "0.5 nm" or an array. A bond's delta function is left out."""
         distances, groups = _not_negative(r, "length", "r"), self._groups(between, part)
         factor, beads = self._factor, self._factor.beads
         # Beads of one size share a core, so each size is transformed apart.
