@@ -46,9 +46,11 @@ def test_a_weighted_matrix_is_factored_and_solved(size, extras):
     assert [*x, trace, form] == pytest.approx([*(-inverse @ b), inverse.trace(), b @ C @ b], rel=1e-11)
 
 
-def test_eigenvalues_and_vectors_of_a_leading_square():
-    matrix, values = np.random.default_rng(0).normal(size=(4, 5)), np.empty(4)
-    expected, vectors = np.linalg.eigh(matrix[:, :4], "L")
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("size", [1, 2, 4])
+def test_eigenvalues_and_vectors_of_a_leading_square(size, seed):
+    matrix, values = np.random.default_rng(seed).normal(size=(size, size + 1)), np.empty(size)
+    expected, vectors = np.linalg.eigh(matrix[:, :size], "L")
     assert _diagonalize(eigensolver(), matrix, values)
     assert values == pytest.approx(expected, rel=1e-12)
-    assert abs(matrix[:, :4] @ vectors) == pytest.approx(np.eye(4), abs=1e-12)
+    assert abs(matrix[:, :size] @ vectors) == pytest.approx(np.eye(size), abs=1e-12)
