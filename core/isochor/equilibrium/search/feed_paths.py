@@ -22,7 +22,7 @@ from isochor.solvers.boundary.temperature_scale import (
     seed_loop_temperatures,
 )
 from isochor.solvers.newton import specifications
-from isochor.solvers.stability.density_scan import probe
+from isochor.solvers.stability.density_scan import probe_isobar, probe_isotherm
 from isochor.solvers.stability.descent import UNSTABLE
 
 _HIGH_PRESSURE_HALVINGS = 4  # beyond that pressure, while the feed is still unstable
@@ -43,6 +43,7 @@ class Probe(NamedTuple):
     s: float
     T: float
     ln_rho: Vector
+    ln_density: float
     p: float
     least_eigenvalue_estimate: float
     tpd: float  # of `other` from the tangent plane; inf if no other minimum is known
@@ -54,10 +55,6 @@ class Probe(NamedTuple):
     def exists(self) -> bool:
         return not math.isnan(self.p)
 
-    @property
-    def ln_density(self) -> float:
-        return float(np.logaddexp.reduce(self.ln_rho))
-
 
 _HIGHEST_SCANNED = 300.0  # 40 kbar
 _ISOBAR_ITERATIONS = 5  # of Newton's method, from within a few percent
@@ -65,17 +62,16 @@ _AS_IT_IS = np.zeros(1)
 _new_probe = partial(tuple.__new__, Probe)  # in half the constructor's time
 
 
-def probe_at(grid: Grid, s: float, T: float, ln_rho: Vector, p: float = math.nan) -> Probe:
-    return _probes([s], T, *probe(grid.model(), T, p, ln_rho, _AS_IT_IS))[0]
+def probe_at(grid: Grid, s: float, T: float, ln_rho: Vector) -> Probe:
+    return _probes([s], *probe_isotherm(grid.model(), T, ln_rho, _AS_IT_IS))[0]
 
 
-def _probes(places: list[float], T: float, findings: Matrix, ln_rhos: Matrix, others: Matrix) -> list[Probe]:
+def _probes(places: list[float], findings: Matrix, ln_rhos: Matrix, others: Matrix) -> list[Probe]:
     probes = []
-    for k, (p, least_eigenvalue_estimate, tpd) in enumerate(findings.tolist()):
-        is_stable = tpd >= UNSTABLE and least_eigenvalue_estimate > 0
-        margin = (True, least_eigenvalue_estimate) if tpd == math.inf else (False, tpd)
+    for k, (T, p, ln_density, eigenvalue, tpd) in enumerate(findings.tolist()):
+        is_stable, margin = tpd >= UNSTABLE and eigenvalue > 0, (True, eigenvalue) if tpd == math.inf else (False, tpd)
         probes.append(
-            _new_probe((places[k], T, ln_rhos[k], p, least_eigenvalue_estimate, tpd, others[k], is_stable, margin))
+            _new_probe((places[k], T, ln_rhos[k], ln_density, p, eigenvalue, tpd, others[k], is_stable, margin))
         )
     return probes
 
@@ -190,9 +186,7 @@ class Isotherm(Path):
             places = (
                 places[: max(int(places.searchsorted(np.logaddexp.reduce(ln_rho))), 1) + 1] if status == OK else places
             )
-        probes = _probes(
-            places.tolist(), self.value, *probe(self.grid.model(), self.value, math.nan, self.ln_feed, places)
-        )
+        probes = _probes(places.tolist(), *probe_isotherm(self.grid.model(), self.value, self.ln_feed, places))
         while not probes[0].is_stable and probes[0].s > LN_UNDERFLOW:
             probes.insert(0, self.at(max(probes[0].s - 2 * (probes[1].s - probes[0].s), LN_UNDERFLOW)))
         ln_limit = math.log(self.grid.model().close_packing / mean_volume(self.grid, self.ln_feed, self.value))
@@ -207,7 +201,8 @@ class Isotherm(Path):
 
 
 class _Cooling(Path):
-    ends_at_first_split = False
+    @abstractmethod
+    def _go_on(self, probes: list[Probe], places: list[float]) -> list[Probe]: ...
 
     def place_of(self, T: float, ln_rho: Vector) -> float:
         return -math.log(T)
@@ -218,11 +213,7 @@ class _Cooling(Path):
         for _ in range(_MOST_HOTTER):
             if not probes[0].is_stable:
                 probes.insert(0, self.at(probes[0].s - _HOTTER_STEP))
-        for s in np.arange(-math.log(hottest), -math.log(coldest), _LN_T_STEP)[1:].tolist():
-            if self.ends_at_first_split and not probes[-1].is_stable and any(probe.is_stable for probe in probes):
-                break
-            probes.append(self.at(s))
-        return probes
+        return self._go_on(probes, np.arange(-math.log(hottest), -math.log(coldest), _LN_T_STEP)[1:].tolist())
 
 
 class Isobar(_Cooling):
@@ -235,11 +226,13 @@ class Isobar(_Cooling):
         self.value = p
 
     def at(self, s: float) -> Probe:
-        T = math.exp(-s)
-        status, _, ln_rho = roots.density_root(self.grid.model(), T, self.value, self.ln_feed, roots.STABLE)
-        if status != OK:
-            return Probe(s, T, ln_rho, math.nan, -math.inf, -math.inf, ln_rho, False, (False, -math.inf))
-        return probe_at(self.grid, s, T, ln_rho, self.value)
+        return self._go_on([], [s])[0]
+
+    def _go_on(self, probes: list[Probe], places: list[float]) -> list[Probe]:
+        if not places:
+            return probes
+        temperatures = np.array([math.exp(-s) for s in places])
+        return probes + _probes(places, *probe_isobar(self.grid.model(), self.value, self.ln_feed, temperatures))
 
     def beside(self, probe: Probe, t: float) -> tuple[float, Vector]:
         """In ln density where that changes faster than ln T, as at a pure fluid's critical point."""
@@ -264,6 +257,13 @@ class Isochore(_Cooling):
 
     def at(self, s: float) -> Probe:
         return probe_at(self.grid, s, math.exp(-s), self.ln_feed - math.log(self.value))
+
+    def _go_on(self, probes: list[Probe], places: list[float]) -> list[Probe]:
+        for s in places:
+            if self.ends_at_first_split and not probes[-1].is_stable and any(probe.is_stable for probe in probes):
+                break
+            probes.append(self.at(s))
+        return probes
 
     def beside(self, probe: Probe, t: float) -> tuple[float, Vector]:
         return probe.T * math.exp(-t), probe.ln_rho
