@@ -21,7 +21,7 @@ TIGHT, LOOSE = 1e-12, 1e-2  # of ln density
 _ULPS = 1e-15  # no density is known better
 _NOISY_PRESSURE = 1e-10  # over the density: what a flat isotherm may leave when the bracket has closed
 _CROWDED = 0.2  # a free volume below this share is the scale of every change of density
-_LEAST_BEND = 0.5  # the correction for a liquid's curvature at most lengthens a step by its root, and halves no density
+LEAST_BEND = 0.5  # the correction for a liquid's curvature at most lengthens a step by its root, and halves no density
 _MOST_SETBACKS, _GROWTH = 3, 4  # retreats from a gap before stepping over it; the factor of density in a blind step
 _SURELY_GAS = 0.1 * THIN  # a descent from the liquid that ends this thin has passed no root
 _CLOSE_RACE = (
@@ -89,10 +89,10 @@ def solve_density(fluid: Fluid, phase: Phase, pressure: float, tolerance: float)
             rising, last_good = excess < 0, density
             if slope > 0:
                 target = density * (1 - excess / slope)
-                if phase.packing > THIN * fluid.liquid_packing and target > _LEAST_BEND * density:
+                if phase.packing > THIN * fluid.liquid_packing and target > LEAST_BEND * density:
                     # As if p rose with an inverse power of the free volume, which a dense fluid's nearly does.
                     bend = 1 - 2 * excess / slope * (1 + phase.packing / (1 - phase.packing))
-                    target = density * (1 - excess / slope / math.sqrt(max(bend, _LEAST_BEND)))
+                    target = density * (1 - excess / slope / math.sqrt(max(bend, LEAST_BEND)))
         elif setbacks < _MOST_SETBACKS and last_good > 0:
             setbacks += 1
             compress(fluid, phase, (density + last_good) / (2 * density))

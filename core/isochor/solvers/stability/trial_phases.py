@@ -7,7 +7,7 @@ import numpy as np
 from isochor.jit.dialect import Indices, Matrix, Vector, compiled, optional
 from isochor.numerics.tolerances import MOST_ITERATIONS
 from isochor.phase import records as at
-from isochor.phase.density_root import THIN, compress, dp_dln_rho, room
+from isochor.phase.density_root import LEAST_BEND, THIN, compress, dp_dln_rho, room
 from isochor.phase.evaluate import evaluate, evaluate_at
 from isochor.phase.records import OK, Fluid, Phase
 from isochor.solvers.newton.electroneutrality import neutralize
@@ -24,6 +24,7 @@ _TWINS = 0.4  # kT: a fifth of the interaction at which two liquids demix
 _ATTEMPTS = 8  # of compressing a seed onto its stable branch, and then of thinning it
 # Of the density in one step, so that no root is skipped.
 _MOST_COMPRESSION, _THINNING, _MOST_EXPANSION = 0.15, 0.8, 0.33
+_STIFFENING = 7  # a liquid's dp / d density rises as about this power of its density
 _HOT_LEAP = 1.4  # on the step of a fluid so hot that Newton's method would only creep
 _LEAST_LIQUID_PACKING = 0.35  # of a liquid's packing, about a critical point's
 _DENSEST_GAS = 0.99 * THIN  # so that its first step is a gas's
@@ -221,6 +222,8 @@ def approach_pressure(fluid: Fluid, liquid: Phase, pressure: float, tolerance: f
             return True
         if liquid.pressure > liquid.density and change < -_MOST_COMPRESSION:
             change *= _HOT_LEAP
+        elif slope > 0:
+            change /= math.sqrt(max(1 + _STIFFENING * change, LEAST_BEND))
         ratio = 1 + max(
             -_MOST_EXPANSION, min(change, _MOST_COMPRESSION, FREE_SHARE * (fluid.close_packing / liquid.packing - 1))
         )
