@@ -27,10 +27,13 @@ from isochor.solvers.continuation.curve_point import (
     AT_T,
     AZEOTROPES,
     DRIFT,
+    LN_LAST_PACKING,
     LN_PACKING,
+    LN_SHARES,
     MAXIMA,
     MOST_CORNERS,
     NO_EVENTS,
+    TABLE,
     UNUSED,
     CurveSetup,
 )
@@ -129,6 +132,18 @@ class Corrector:
         table[0, -1] = -np.logaddexp.reduce(table[0, :-1])
         return self.point(point.T, point.p, self.ln_shares_of(table[0, :-1]), table)
 
+    def with_shadows_as_parents(self, rows: Matrix) -> Matrix:
+        """`as_parent` for many points of two phases at once."""
+        twins, (nodes, ln_amounts) = rows.copy(), self._markers
+        tables = twins[:, TABLE : TABLE + 2 * (self.size + 1)].reshape(len(rows), 2, -1)
+        tables[:, :, :-1] = tables[:, ::-1, :-1].copy()
+        tables[:, 0, -1], tables[:, 1, -1] = -np.logaddexp.reduce(tables[:, 0, :-1], axis=1), -math.inf
+        ln_shares = tables[:, 0, nodes] - ln_amounts
+        twins[:, LN_SHARES : LN_SHARES + len(nodes)] = ln_shares - np.logaddexp.reduce(ln_shares, axis=1)[:, None]
+        twins[:, [LN_PACKING, LN_LAST_PACKING]] = rows[:, [LN_LAST_PACKING, LN_PACKING]]
+        twins[:, DRIFT:TABLE] = twins[:, TABLE + tables[0].size :] = 0.0
+        return twins
+
     def mirror_image(self, point: Point) -> Point:
         """The other end of this tie line, as the curve passes it beyond the critical point that lies ahead."""
         twin, rates = self.as_parent(point, 1), point.tangent[:-2].reshape(point.table.shape)
@@ -199,6 +214,9 @@ class Corrector:
             if not low <= value <= high:
                 return str(below if value < low else above)
         return ""
+
+    def are_within_limits(self, rows: Matrix) -> np.ndarray:
+        return np.asarray(((self._bounds[0] <= rows[:, :DRIFT]) & (rows[:, :DRIFT] <= self._bounds[1])).all(axis=1))
 
     def is_jammed(self, point: Point) -> bool:
         return bool(

@@ -4,15 +4,23 @@ Along a boundary one phase has no amount, and at a node two have none. Four boun
 stays incipient, while the other either rises above the tangent plane or grows.
 """
 
+import math
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from isochor.equilibrium.tracing.corrector import Corrector, level_of
-from isochor.equilibrium.tracing.following import FAINT, Advance, Leg, follow
-from isochor.equilibrium.tracing.points import CLOSES, NODE, PURE, STALLED, Line, Point, backward
-from isochor.solvers.continuation.curve_point import DRIFT, LN_LAST_PACKING, LN_PACKING, LN_SHARES
+from isochor.equilibrium.tracing.following import FAINT, Advance, follow
+from isochor.equilibrium.tracing.points import CLOSES, NODE, PURE, STALLED, Line, Piece, Point, backward
+from isochor.jit.dialect import Vector
+from isochor.solvers.continuation.curve_point import DRIFT, LN_SHARES
 
 MOST_PHASES = 5  # on a curve: cold polydisperse fluids split without end
 _MIRROR_STRIDE = 6  # points; a shadow's curve may lie within the limits for only a stretch
+# A shadow's curve takes over the points while ln of its shares moves about as little as in a step of its own, but for a
+# few at each end, where events are met by continuation.
+_MIRRORED_STEP, _MIRROR_MARGIN = 1.2, 2
 _MOST_LINES = 200  # many times what any diagram has
 
 
@@ -41,21 +49,23 @@ class Network:
             if self._unexplored:
                 self._leave(self._unexplored.pop(0))
             else:
-                for seed in self._mirrored(self._unmirrored.pop(0)):
-                    self._trace(seed)
+                self._mirror(self._unmirrored.pop(0))
         self.lost += self._unexplored
         self._unexplored = []
 
     def _trace(self, seed: Point | None) -> None:
-        if seed is None or self.corrector.crossed_limit(seed) or self.holds(seed):
+        if seed is not None and not self.corrector.crossed_limit(seed) and not self.holds(seed):
+            self._extend(seed, [], seed)
+
+    def _extend(self, first: Point, before_last: list[Piece], last: Point) -> None:
+        """Adds the curve of which this stretch is known. The tangents of its ends point the same way."""
+        onward = follow(self.corrector, last, self._advance)
+        if onward.end == CLOSES:
+            self.add(Line(onward.pieces, (CLOSES, CLOSES), last.size))
             return
-        onward = follow(self.corrector, seed, self._advance)
-        back = (
-            Leg([], CLOSES) if onward.end == CLOSES else follow(self.corrector, seed.scaled(-1), self._advance, False)
-        )
-        self.add(
-            Line(backward(back.pieces[1:]) + onward.pieces, (back.end, onward.end), seed.size), back.node, onward.node
-        )
+        back = follow(self.corrector, first.scaled(-1), self._advance, False)
+        pieces = backward(back.pieces[1:]) + before_last + onward.pieces
+        self.add(Line(pieces, (back.end, onward.end), last.size), back.node, onward.node)
 
     def add(self, line: Line, *nodes: Point | None) -> None:
         # An earlier curve that broke off may turn out to be a part of this one.
@@ -103,15 +113,35 @@ class Network:
             for parent in node.incipient:
                 yield self.corrector.as_parent(node, parent)
 
-    def _mirrored(self, line: Line) -> Iterator[Point | None]:
+    def _mirror(self, line: Line) -> None:
         """Where the tie lines lie in the diagram, each shadow is the parent of a point too."""
-        for point in line.points[1:-1][_MIRROR_STRIDE // 2 :: _MIRROR_STRIDE] or line.points[1:-1]:
-            row = point.row.copy()  # The twin's place suffices to tell whether it is new.
-            row[LN_PACKING], row[LN_LAST_PACKING] = row[LN_LAST_PACKING], row[LN_PACKING]
-            row[LN_SHARES:DRIFT], place = self.corrector.ln_shares_of(point.table[1]), Point(row, point.size)
-            if not point.kind and not self.corrector.crossed_limit(place) and not self.holds(place):
-                twin = self.corrector.as_parent(point, 1)
-                yield self.corrector.start(twin.T, twin.feed, twin.table)
+        if not (points := line.points[1:-1]):
+            return
+        twins = self.corrector.with_shadows_as_parents(np.array([point.row for point in points]))
+        is_usable = self.corrector.are_within_limits(twins) & [not point.kind for point in points]
+        is_close = np.abs(np.diff(twins[:, LN_SHARES:DRIFT], axis=0)).max(axis=1) < _MIRRORED_STEP
+        breaks = [0, *(np.flatnonzero(~(is_close & is_usable[:-1] & is_usable[1:])) + 1).tolist(), len(twins)]
+        for k in range(len(twins))[_MIRROR_STRIDE // 2 :: _MIRROR_STRIDE] or range(len(twins)):
+            if not is_usable[k] or self.holds(Point(twins[k], line.size)):
+                continue
+            after = bisect_right(breaks, k)
+            run = twins[breaks[after - 1] : breaks[after]][_MIRROR_MARGIN:-_MIRROR_MARGIN]
+            if len(run) > 2 and (first := self._facing(run[0], run[1])) and (last := self._facing(run[-1], run[-2])):
+                self._extend(first, [first, run[1:-1]], last.scaled(-1))
+            else:
+                self._trace(self._started(twins[k]))
+
+    def _started(self, row: Vector) -> Point | None:
+        point = Point(row, self.corrector.size)
+        return self.corrector.start(point.T, point.feed, point.table)
+
+    def _facing(self, row: Vector, neighbor: Vector) -> Point | None:
+        """The point of this row, with a tangent toward its neighbor; None if a known curve has it."""
+        if (point := self._started(row)) is None or self.holds(point):
+            return None
+        plane, ahead = self.corrector.survey(point).arclength_plane, Point(neighbor, point.size)
+        distance = level_of(plane, ahead.T, ahead.table) - level_of(plane, point.T, point.table)
+        return point.scaled(math.copysign(1, distance))
 
     def _leave(self, node: Point) -> None:
         corrector = self.corrector

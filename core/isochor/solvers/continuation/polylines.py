@@ -4,6 +4,7 @@ A place is the start of a point's row. Temperature, feed and overall packing fix
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,9 +18,11 @@ _SCALE = 10  # of ln T, a packing and a share, which change a tenth as much as t
 _CHORD_ERROR, _SAME_PLACE = 0.1, 1e-6  # how far a branch strays from a step's chord, over its length; and from a point
 _ON_THE_PATH = 1e-9  # of T or of a ratio of shares, so that a line which ends on it counts
 
+_Straight: TypeAlias = tuple[float, float, float, float, float, float, float, float]
+
 
 @compiled
-def _straightened(place: Vector) -> tuple[float, float, float, float, float, float, float, float]:
+def _straightened(place: Vector) -> _Straight:
     """Coordinates in which a branch is about straight between its points."""
     own, last = place[LN_PACKING], place[LN_LAST_PACKING]
     first, second, third = place[LN_SHARES], place[LN_SHARES + 1], place[LN_SHARES + 2]
@@ -36,8 +39,7 @@ def _straightened(place: Vector) -> tuple[float, float, float, float, float, flo
 
 
 @compiled
-def lies_between(target: Vector, start: Vector, end: Vector) -> bool:
-    goal, first, last = _straightened(target), _straightened(start), _straightened(end)
+def _is_on_chord(goal: _Straight, first: _Straight, last: _Straight) -> bool:
     square = along = miss = 0.0
     for k in range(len(goal)):
         square += (last[k] - first[k]) ** 2
@@ -48,11 +50,18 @@ def lies_between(target: Vector, start: Vector, end: Vector) -> bool:
     return math.sqrt(miss) <= _CHORD_ERROR * math.sqrt(square) + _SAME_PLACE
 
 
+@compiled
+def lies_between(target: Vector, start: Vector, end: Vector) -> bool:
+    return _is_on_chord(_straightened(target), _straightened(start), _straightened(end))
+
+
 @entry_point
 def step_that_holds(target: Vector, places: Matrix) -> int:
     """The last place that ends a step on which the target lies; -1 if there is none."""
+    goal, first = _straightened(target), _straightened(places[len(places) - 1])
     for k in range(len(places) - 1, -1, -1):
-        if lies_between(target, places[max(k - 1, 0)], places[k]):
+        first, last = _straightened(places[max(k - 1, 0)]), first
+        if _is_on_chord(goal, first, last):
             return k
     return -1
 
