@@ -53,11 +53,7 @@ class Crossing(NamedTuple):
 
 def crossings(path: Path, with_windows: bool = True) -> Iterator[Crossing]:
     """In the order of the path. `with_windows` also looks for narrow stable stretches between unstable probes."""
-    probes = path.samples()
-    for _ in range(_WINDOW_ROUNDS if with_windows else 0):
-        if not (middles := _windows(path, probes)):
-            break
-        probes = _with(probes, map(path.at, middles))
+    probes = _with_windows(path, path.samples()) if with_windows else path.samples()
     if isinstance(path, Isobar):
         probes = _with(probes, _chase_jumps(path, probes))
     probes = _with(probes, _search_minima(path, probes))
@@ -136,34 +132,40 @@ def _search_minima(path: Path, probes: list[Probe]) -> Iterator[Probe]:
                 left, right = (new, right) if far is left else (left, new)
 
 
-def _windows(path: Path, probes: list[Probe]) -> set[float]:
-    """Where to probe next for a stable stretch: where one instability gives way to another, or is about to fade."""
+def _with_windows(path: Path, probes: list[Probe]) -> list[Probe]:
+    """Probes for a stable stretch where one instability gives way to another, or is about to fade."""
+    verdicts: dict[tuple[float, float], bool] = {}  # most neighbors stay so from round to round
+    for _ in range(_WINDOW_ROUNDS):
+        pairs = []
+        for before, after in pairwise(probes):
+            if (before.s, after.s) not in verdicts:
+                verdicts[before.s, after.s] = _may_hide_window(path, before, after)
+            pairs += [(before, after)] if verdicts[before.s, after.s] else []
+        for left, peak, right in zip(probes, probes[1:], probes[2:], strict=False):
+            is_peak = left.tpd < peak.tpd > right.tpd and all(map(_is_split, (left, peak, right)))
+            if is_peak and min(left.tpd, right.tpd) < 2 * peak.tpd and peak.least_eigenvalue_estimate > 0:
+                pairs += [(left, peak), (peak, right)]
+        wide = [(before, after) for before, after in pairs if after.s - before.s > _NARROWEST_WINDOW]
+        if not wide:
+            break
+        nearest_to_stable = sorted(wide, key=lambda pair: -max(pair[0].tpd, pair[1].tpd))[:_MOST_WINDOWS]
+        probes = _with(probes, map(path.at, {(before.s + after.s) / 2 for before, after in nearest_to_stable}))
+    return probes
 
-    def is_split(probe: Probe) -> bool:
-        return probe.exists and probe.tpd < UNSTABLE
 
-    def may_hide(before: Probe, after: Probe) -> bool:
-        if (
-            isinstance(path, Isobar)
-            and _rise(before, after) > _CHANGE_OF_PHASE
-            and (is_split(before) or is_split(after))
-        ):
-            return True
-        if not (is_split(before) and is_split(after)):
-            return False
-        trials = np.exp([before.other, after.other]) * (path.grid.volumes(before.T) + POINT_VOLUME)
-        is_other_trial = np.abs(trials[0] - trials[1]).sum() > _CHANGE_OF_PHASE * path.grid.model().liquid_packing
-        # A feed that is inside its spinodal on both sides is not stable between.
-        return bool(is_other_trial) and max(before.least_eigenvalue_estimate, after.least_eigenvalue_estimate) > 0
+def _is_split(probe: Probe) -> bool:
+    return probe.tpd < UNSTABLE and probe.exists
 
-    pairs = [pair for pair in pairwise(probes) if may_hide(*pair)]
-    for left, peak, right in zip(probes, probes[1:], probes[2:], strict=False):
-        is_peak = all(map(is_split, (left, peak, right))) and left.tpd < peak.tpd > right.tpd
-        if is_peak and min(left.tpd, right.tpd) < 2 * peak.tpd and peak.least_eigenvalue_estimate > 0:
-            pairs += [(left, peak), (peak, right)]
-    wide = [(before, after) for before, after in pairs if after.s - before.s > _NARROWEST_WINDOW]
-    nearest_to_stable = sorted(wide, key=lambda pair: -max(pair[0].tpd, pair[1].tpd))[:_MOST_WINDOWS]
-    return {(before.s + after.s) / 2 for before, after in nearest_to_stable}
+
+def _may_hide_window(path: Path, before: Probe, after: Probe) -> bool:
+    splits = _is_split(before) + _is_split(after)
+    if splits and _rise(before, after) > _CHANGE_OF_PHASE and isinstance(path, Isobar):
+        return True
+    # A feed that is inside its spinodal on both sides is not stable between.
+    if splits < 2 or max(before.least_eigenvalue_estimate, after.least_eigenvalue_estimate) <= 0:
+        return False
+    change = np.abs(np.exp(before.other) - np.exp(after.other)) @ (path.grid.volumes(before.T) + POINT_VOLUME)
+    return bool(change > _CHANGE_OF_PHASE * path.grid.model().liquid_packing)
 
 
 def _may_dip(left: Probe, best: Probe, right: Probe) -> bool:
