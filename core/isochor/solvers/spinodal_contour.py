@@ -22,7 +22,7 @@ _MOST_THINNER = 0.75  # times the given columns: those that may be put before th
 _SKETCHING, _SOLVING = 0, 4  # a walk only finds the edges, or adds their points too; its first bit in `walked`
 _STRIDE = 4  # rows and columns from one point of the lattice to the next
 _DIP = 1.0  # times the second difference, of which a parabola sinks below its lowest sample by an eighth at most
-_LOCATED = 1e-13  # of the margin's change along an edge
+_LOCATED = 1e-8  # of the margin's change along an edge; the step after that, which is not checked, leaves round-off
 _ON_SPINODAL = 1e-6  # of the least eigenvalue; where more is left, the sign has changed at the edge of a gap
 _FURTHER = 1.01  # times a density: just past a turn of the isotherm
 _DOWN, _RIGHT = np.array([1, 0, -1, 0]), np.array([0, 1, 0, -1])  # the four ways, in order of turning
@@ -187,7 +187,12 @@ def find_zero(
         progress = margin / at_new
         old, at_old = (new, at_new) if progress < 0 else (old, at_old * (1 - progress if progress < 0.5 else 0.5))
         new, at_new = share, margin
-        if abs(new - old) < STALLED or abs(margin) < small:
+        if abs(new - old) < STALLED:
+            break
+        if abs(margin) < small:
+            new -= at_new * (new - old) / (at_new - at_old)
+            if d_ln_T != 0:
+                set_temperature(fluid, math.exp(ln_T + new * d_ln_T))
             break
     return ln_density + new * stride
 
