@@ -1,6 +1,7 @@
 """Wertheim's association, in the stationary form of Michelsen and Hendriks (2001)."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any, ClassVar
 
 import attrs
@@ -39,12 +40,21 @@ class Wertheim(ic.AssociationTerm):
 
     def helmholtz(self, mix: ic.Mixture) -> Real:
         sites = [site for site, _ in self.all_sites(mix)]
-        bonded = {(a.species.name, b.species.name) for a in sites for b in sites if self._bond(a, b)}
+        for site in sites:
+            count = self.sites(site.species)[site.kind]
+            mix.require(count >= 0, f"The number of sites {site.name!r} must be zero or more.")
+            for name in filter(site.species.has, (parameter_of(site, own) for own in self.volume_parameters)):
+                mix.require(getattr(site.species, name) >= 0, f"{name} of {site.species.name!r} must be zero or more.")
+        by_name = {
+            name: [site for site in sites if site.species.name == name]
+            for name in {*chain(*self.kappa, *self.epsilon_k)}
+        }
         names = {part.name for s in mix.species for part in (s, *(bead for _, bead in s.bead_counts))}
         for pair, value in (*self.kappa.items(), *self.epsilon_k.items()):
             if (pair[0] in names) != (pair[1] in names):
                 raise ic.InputError(f"the pair {pair} must be two species, or two sites named 'species:kind'.")
-            if pair[0] in names and pair not in bonded and to_internal(value, None, str(pair)) > 0:
+            is_bonded = any(self._bond(a, b) for a in by_name[pair[0]] for b in by_name[pair[1]])
+            if pair[0] in names and not is_bonded and to_internal(value, None, str(pair)) > 0:
                 raise ic.InputError(f"no site of {pair[0]!r} bonds with one of {pair[1]!r}; give them na=, nb= or nc=.")
         return super().helmholtz(mix)
 
@@ -92,22 +102,18 @@ class Wertheim(ic.AssociationTerm):
     def solve_bonding(
         self, mix: ic.Mixture, densities: Sequence[ic.Scalar], strengths: Sequence[Sequence[Real]]
     ) -> tuple[Real, Sequence[Real]]:
-        if all(isinstance(delta, int) and delta == 0 for row in strengths for delta in row):
+        if not any(map(_partners, strengths)):
             return 0, [1] * len(densities)  # no site has a partner
 
-        def bonding(free: Sequence[Real]) -> list[Real]:
-            return [sum(delta * rho for delta, rho in zip(row, free, strict=True)) for row in strengths]
-
-        partners = [[k for k, delta in enumerate(row) if not isinstance(delta, int) or delta] for row in strengths]
-        if has_closed_form := all(len(others) == 1 for others in partners):
-            pairs = [(densities[j], densities[k], strengths[j][k]) for j, (k,) in enumerate(partners)]
+        if has_closed_form := all(len(_partners(row)) == 1 for row in strengths):
+            pairs = [(densities[j], densities[k], row[k]) for j, row in enumerate(strengths) for k in _partners(row)]
             X = [_unbonded(*pair) for pair in pairs]
             mix.report("X", X)
         else:  # The start is exact where every site is like its partners.
-            X = mix.unknowns("X", [2 / (1 + sqrt(1 + 4 * b)) for b in bonding(densities)], positive=True)
+            X = mix.unknowns("X", [2 / (1 + sqrt(1 + 4 * b)) for b in mix.product(strengths, densities)], positive=True)
         free = [rho * x for rho, x in zip(densities, X, strict=True)]
         energy: Real = 0
-        for rho, x, b in zip(densities, X, bonding(free), strict=True):
+        for rho, x, b in zip(densities, X, mix.product(strengths, free), strict=True):
             if not has_closed_form:
                 mix.closure(x, log(x) + log1p(b))
             energy += rho * (log(x) + 1 - x - x * b / 2)
@@ -121,6 +127,10 @@ def parameter_of(site: ic.Site, name: str) -> str:
 
 def geometric_mean(a: Real, b: Real) -> Real:
     return a if a is b else sqrt(a) * sqrt(b)
+
+
+def _partners(strengths: Sequence[Real]) -> list[int]:
+    return [k for k, delta in enumerate(strengths) if not isinstance(delta, int) or delta]
 
 
 def _unbonded(own: ic.Scalar, partners: ic.Scalar, strength: Real) -> ic.Scalar:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from isochor.adapters.si import DENSITY, PRESSURE
 from isochor.compiler.differentiate import derive
+from isochor.compiler.looping.sums import unrolled
 from isochor.compiler.lowering.requests import request
-from isochor.compiler.pair_sums import unrolled
 from isochor.compiler.symbols import COUPLING, TEMPERATURE
 from isochor.discretization.grid import Grid
 from isochor.math import Real, Scalar, as_scalar, rewrite
@@ -37,7 +37,7 @@ def equations_of(grid: Grid) -> Equations:
 
     def in_si(expressions: Sequence[Real]) -> list[Scalar]:
         return rewrite(
-            unrolled([as_scalar(e) for e in expressions], trace.pair_sums), lambda node: replacements.get(id(node))
+            unrolled([as_scalar(e) for e in expressions], "an export"), lambda node: replacements.get(id(node))
         )
 
     packing = sum(rho * volume for rho, volume in zip(densities, trace.volumes, strict=True))

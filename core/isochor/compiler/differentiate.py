@@ -15,6 +15,7 @@ SX: TypeAlias = Any
 _MOST_FORWARD, _FORWARD = 40, {"allow_reverse": False}
 _SYMMETRIC = {"symmetric": True}  # a few full rows and columns then cost a sweep each, and the rest one
 _MOST_SUMS = 32  # of a factored Hessian, whose code grows as their square
+_LONG_SUM = 16  # terms, whose products are better left to a loop however many other variables there are
 _MOST_STORED_ZEROS = 64  # of an output; with more it is cleared at once
 
 _RENAMED = {"abs": "fabs", "min": "fmin", "max": "fmax", "where": "if_else", "pow": "power"}
@@ -56,13 +57,14 @@ class Graph:
             return cuts[-1]
 
         self.inputs = [ca.SX.sym("input", length) for length in request.lengths]
-        _, number, species = request.matrices if request.matrices and not request.fillings else (0, 0, 0)
+        _, number, species = request.matrices or (0, 0, 0)
         self.products = [ca.SX.sym("product", number * (species + 1)) for _ in range(2 if number else 0)]
         # The pair sums' values, and their terms of second order along a direction.
         self.pair_sums, self.pair_bends = [own[species :: species + 1] for own in self.products] or [_column([])] * 2
         arrays = dict(enumerate(self.inputs)) | dict(zip([PRODUCTS], self.products, strict=False))
         variables = _column([arrays[argument][index] for argument, index in request.variables])
         self.variables, self._may_factor = variables, may_factor
+        self._is_sparse = request.is_sparse or bool(number)
         self.factored: Factored | None = None
         self.left_to_join: list[SX] = []  # of the Hessian: its factors, and the multiples of the pair sums' matrices
         operations = OPERATIONS | {"shared": cut}
@@ -91,11 +93,11 @@ class Graph:
             second = ca.triu2symm(ca.triu(ca.jacobian(gradient, self._extended, _FORWARD)))
         else:
             gradient = ca.gradient(own, self._extended) + ca.mtimes(self._direct.T, adjoints)
-            second = ca.jacobian(gradient, self._extended, _SYMMETRIC if self.products else {})
+            second = ca.jacobian(gradient, self._extended, _SYMMETRIC if self._is_sparse else {})
         tangents = self._tangents()
         curved = [k for k in range(size, second.size1()) if second[k, :].nnz()]
-        is_dense = 0 < len(curved) <= _MOST_SUMS and tangents[curved, :].nnz() > 0.4 * len(curved) * size
-        if self._may_factor and size >= 4 and is_dense:
+        is_dense = tangents[curved, :].nnz() > len(curved) * min(0.4 * size, _LONG_SUM)
+        if self._may_factor and size >= 4 and 0 < len(curved) <= _MOST_SUMS and is_dense:
             blocks = tangents[curved, :], second[curved, :size], second[curved, curved]
             factors = ca.sparsify(_column([ca.vec(block.T) for block in blocks]))
             self.factored = Factored(len(curved), frozenset(range(factors.numel())) - {*factors.sparsity().find()})
@@ -190,8 +192,8 @@ def derive(request: Request) -> Any:
     return ca.Function("kernel", graph.inputs + further, [ca.densify(output.T) for output in outputs])
 
 
-def derive_for_lowering(request: Request) -> Derived:
-    graph = Graph(request, may_factor=True)
+def derive_for_lowering(request: Request, *, may_factor: bool = True) -> Derived:
+    graph = Graph(request, may_factor=may_factor)
     further, outputs = _KINDS[request.kind[0]](graph, *request.kind[1:])
     results = [output.T for output in outputs]
     results = [own if own.numel() - own.nnz() > _MOST_STORED_ZEROS else ca.densify(own) for own in results]

@@ -3,11 +3,11 @@
 import functools
 import pickle
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from isochor.compiler.lowering import algebra, loops, machine_code
-from isochor.compiler.lowering.requests import Request
+from isochor.compiler.lowering import algebra, chain_rule, loops, machine_code, tuple_loops
+from isochor.compiler.lowering.requests import LoopRequest, Preparation, Request, Staged
 from isochor.compiler.lowering.routine import Routine
 from isochor.compiler.lowering.scalar_code import Module
 from isochor.jit import cache, sources
@@ -20,28 +20,37 @@ _ALGEBRA = {
     at.INVERSE_TRACE: algebra.inverse_trace,
     at.QUADRATIC_FORM: algebra.quadratic_form,
 }
-_addresses: dict[str, int] = {}
+_addresses: dict[tuple[str | int, ...], int] = {}
 _lock = threading.RLock()
 
 
-def _address(name: object, generate: Callable[[], list[Module]]) -> int:
+def _address(name: object, generate: Callable[[], list[Module]], parts: Sequence[int] = ()) -> int:
     key = cache.key(_GENERATORS, name)
     with _lock:
-        if key not in _addresses:
+        if (key, *parts) not in _addresses:
             code = cache.read(key)
             if code is None:
                 cache.announce_compiling()
                 code = pickle.dumps(list(map(machine_code.object_file, generate())))
                 cache.write(key, code)
-            _addresses[key] = machine_code.load(pickle.loads(code))
-        return _addresses[key]
+            _addresses[key, *parts] = machine_code.load(pickle.loads(code), parts)
+        return _addresses[key, *parts]
 
 
-def kernel(request: Request) -> int:
+def kernel(request: Request | Staged | LoopRequest | Preparation) -> int:
+    if isinstance(request, Staged):
+        parts = list(map(kernel, request.parts))
+        return _address(request._replace(parts=()), lambda: [chain_rule.joined(request)], parts)
+    if isinstance(request, Preparation):
+        return _address(request[1:], lambda: [tuple_loops.preparation(request)], [kernel(request.coefficients)])
+
     def generate() -> list[Module]:
         from isochor.compiler.differentiate import derive_for_lowering
 
-        return loops.modules_of(request, derive_for_lowering(request))
+        if isinstance(request, Request):
+            return loops.modules_of(request, derive_for_lowering(request))
+        summands = [derive_for_lowering(block.summand, may_factor=False) for block in request.blocks]
+        return [tuple_loops.summation(request, summands)]
 
     return _address(request, generate)
 

@@ -9,28 +9,32 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isochor.compiler import pair_sums
+from isochor.compiler.looping.blocks import NotLooped, Summand
+from isochor.compiler.looping.sums import FEWEST_IN_MATRIX, Loop, LoopedMatrix, unrolled, warn_if_long
 from isochor.compiler.moments import Moments
 from isochor.compiler.symbolic_parameters import TracedParticle, with_traced_fields
 from isochor.compiler.symbols import (
+    ANY_SIDE,
     COUPLING,
     MEMBERS,
     PRESSURE,
     TEMPERATURE,
-    THERMAL,
     VARYING,
     Parameters,
     member,
     varying,
 )
 from isochor.errors import InputError
-from isochor.math import Real, Scalar, apply, as_scalar, evaluate_on_arrays, symbol
+from isochor.math import Real, Scalar, apply, as_scalar, evaluate_on_arrays, symbol, walk
 from isochor.species import Family, Species
 from isochor.species.quadrature import columns
 from isochor.terms import Contribution, Particle
-from isochor.terms.mixture import Among, Array
+from isochor.terms.mixture import Among, Array, Item
 
 Value = TypeVar("Value")
+
+_FEWEST_LOOPED = 4  # species or sites; a sum over fewer is not even tried as a loop
+_LONG_SUMMAND = 60  # operations on the densities; with fewer, a sum over single species is quicker unrolled
 
 
 @attrs.define(eq=False)
@@ -75,7 +79,7 @@ class SymbolicMixture:
     ) -> None:
         self.parameters = Parameters()
         self.moments = Moments()
-        self.pair_sums: list[pair_sums.PairSum] = []
+        self.loops: dict[Hashable, Loop] = {}  # so that a sum which is written twice is one node
         self.declared: dict[str, list[Unknown]] = {}
         self.requirements: list[tuple[Scalar, str]] = []
         self.fold_causes: list[str] = []
@@ -87,6 +91,8 @@ class SymbolicMixture:
         self._by_symbol: dict[int, Unknown] = {}
         self._remembered: dict[Hashable, Any] = {}
         self._depth = 0
+        self._summand: Summand | None = None  # that is being traced as a loop
+        self._stand_ins: list[Any] = []  # kept, since a model may remember things by their ids
         self._arguments = count()
         for index, component in enumerate(components):
             if isinstance(component, Species):
@@ -108,7 +114,7 @@ class SymbolicMixture:
 
     @property
     def species(self) -> Sequence[Particle]:
-        return [slot.particle for slot in self.slots]
+        return list(self.once("species", lambda: tuple(slot.particle for slot in self.slots)))
 
     @property
     def density(self) -> Scalar:
@@ -129,43 +135,87 @@ class SymbolicMixture:
             self._depth -= 1
 
     def sum(self, f: Callable[[Particle], Real]) -> Scalar:
-        return _shared(sum(self.weighted(f)))
+        first = self._weighted(self.slots[0], f)
+        if len(self.slots) >= _FEWEST_LOOPED and _varying_operations(first) >= _LONG_SUMMAND:
+            return self._sum(f, 1, self.slots, symmetric=True)
+        return _shared(sum((self._weighted(slot, f) for slot in self.slots[1:]), first))
 
     def segment_sum(self, f: Callable[[Particle], Real]) -> Scalar:
         return self.sum(lambda s: sum(number * f(segment) for number, segment in s.segment_counts))
 
     def pair_sum(
-        self, f: Callable[[Particle, Particle], Real], *, among: Among | None = None, symmetric: bool = False
+        self, f: Callable[..., Real], *, among: Among | None = None, symmetric: bool = False, trace: float = 0
     ) -> Scalar:
-        slots = self._among(among)
-        discrete, families = ([s for s in slots if (s.density is None) == is_family] for is_family in (False, True))
-        if (total := self._looped_sum(f, discrete)) is None:
-            return _shared(self._nested_sum(f, 2, symmetric, slots))
-        return (
-            _shared(total + self._nested_sum(f, 2, symmetric, discrete + families, len(discrete)))
-            if families
-            else total
-        )
+        return self._sum(f, 2, self._among(among, trace), symmetric=symmetric)
 
     def triple_sum(
-        self, f: Callable[[Particle, Particle, Particle], Real], *, among: Among | None = None, symmetric: bool = False
+        self, f: Callable[..., Real], *, among: Among | None = None, symmetric: bool = False, trace: float = 0
     ) -> Scalar:
-        return _shared(self._nested_sum(f, 3, symmetric, self._among(among)))
+        return self._sum(f, 3, self._among(among, trace), symmetric=symmetric)
 
-    def _among(self, among: Among | None) -> list[Slot]:
-        return [slot for slot in self.slots if among is None or among(slot.particle)]
+    def _among(self, among: Among | None, trace: float) -> list[Slot]:
+        slots = [slot for slot in self.slots if among is None or among(slot.particle)]
+        if not trace:
+            return slots
+        return [attrs.evolve(slot, density=self._weighted(slot, lambda _: 1) + trace) for slot in slots]
 
-    def _looped_sum(self, f: Callable[[Particle, Particle], Real], slots: list[Slot]) -> Scalar | None:
-        if len(slots) < pair_sums.FEWEST_LOOPED or self._depth:
+    def _sum(self, f: Callable[..., Real], order: int, slots: list[Slot], *, symmetric: bool) -> Scalar:
+        discrete, families = ([s for s in slots if (s.density is None) == is_family] for is_family in (False, True))
+        loop = self._loop(Summand(f, order, symmetric, [slot.particle for slot in discrete]))
+        if loop is None:
+            return _shared(self._nested_sum(f, order, symmetric, slots))
+        (total,) = loop([slot.density for slot in discrete if slot.density is not None])
+        if not families:
+            return total
+        return _shared(total + self._nested_sum(f, order, symmetric, discrete + families, len(discrete)))
+
+    def pair_matrix(self, f: Callable[[Item, Item], Real], items: Sequence[Item]) -> Sequence[Sequence[Real]]:
+        if (loop := self._loop(Summand(f, 2, False, items), is_rowwise=True)) is None:
+            return [[f(first, second) for second in items] for first in items]
+        return LoopedMatrix(loop, f, items)
+
+    def product(self, matrix: Sequence[Sequence[Real]], vector: Sequence[Real]) -> Sequence[Real]:
+        if any(len(row) != len(vector) for row in ([matrix] if isinstance(matrix, LoopedMatrix) else matrix)):
+            raise InputError(f"product needs a matrix with a column for each of the vector's {len(vector)} entries.")
+        if isinstance(matrix, LoopedMatrix) and not any(as_scalar(x).tags & MEMBERS for x in vector):
+            return matrix.loop(vector)
+        return [sum(entry * x for entry, x in zip(row, vector, strict=True)) for row in matrix]
+
+    def neighbor_sum(self, f: Callable[[Particle, Particle], Real]) -> Callable[[Particle], Scalar]:
+        particles, densities = self.species, [slot.density for slot in self.slots if slot.density is not None]
+        summand = Summand(f, 2, False, particles)
+        loop = self._loop(summand, is_rowwise=True) if len(densities) == len(particles) else None
+        rows = dict(zip(particles, loop(densities), strict=True)) if loop else {}
+        return lambda s: rows[s] if s in rows else self.sum(lambda t: f(s, t))
+
+    def _loop(self, summand: Summand, *, is_rowwise: bool = False) -> Loop | None:
+        """None if the sum is short, or must be unrolled, which gives the same numbers."""
+        size = len(summand.items)
+        if size < _FEWEST_LOOPED or self._depth or self._summand:
             return None
-        discrete = [(slot, slot.density) for slot in self.slots if slot.density is not None]
-        particles: dict[int, Particle] = {k: slot.particle for k, (slot, _) in enumerate(discrete) if slot in slots}
-        if (found := pair_sums.looped(f, particles, [self.requirements, self.warnings])) is None:
+        first_term = summand.first_term()
+        is_quadratic = summand.order == 2 and not is_rowwise and first_term.args and not first_term.tags & VARYING
+        if is_quadratic and size < FEWEST_IN_MATRIX:
             return None
-        diagonal = [found[0].get(place, as_scalar(0)) for place in range(len(discrete))]
-        total = symbol(("pair sum", len(self.pair_sums)), THERMAL | VARYING)
-        self.pair_sums.append(pair_sums.PairSum(total, [rho for _, rho in discrete], diagonal, found[1]))
-        return total
+        self._summand = summand
+        try:
+            loop = Loop(summand.blocks(self), size, is_rowwise)
+            if not loop.is_worthwhile(len(self.slots)):
+                return None
+            self.warnings += loop.warnings()
+        except NotLooped as cause:
+            own = sum(bool(node.args) for node in walk([first_term], lambda node: node.op != "shared"))
+            terms = math.comb(size, summand.order) if summand.is_symmetric else size**summand.order
+            warn_if_long(terms * min(own, _LONG_SUMMAND), f"its summand cannot be a loop: {cause}")
+            return None
+        finally:
+            self._summand = None
+            self._stand_ins += summand.stand_ins
+        return self.loops.setdefault((size, is_rowwise, *(block.content for block in loop.blocks)), loop)
+
+    def _refuse_in_loop(self, method: str) -> None:
+        if self._summand:
+            raise NotLooped(f"it calls mix.{method}")
 
     def _nested_sum(
         self, f: Callable[..., Real], order: int, symmetric: bool, slots: list[Slot], first: int = 0
@@ -192,7 +242,13 @@ class SymbolicMixture:
     def derivative(self, f: Callable[[Scalar], Real], at: Real) -> Scalar:
         at = as_scalar(at)
         x = symbol(("argument", next(self._arguments)), at.tags)
-        return self.moments.substituted(self.moments.total_derivative(as_scalar(f(x)), x), x, at)
+        return self.moments.substituted(self.total_derivative(as_scalar(f(x)), x), x, at)
+
+    def total_derivative(self, expression: Scalar, x: Scalar) -> Scalar:
+        if self.loops:
+            moved = [x, *(moment.symbol for moment in self.moments.found.values())]
+            (expression,) = unrolled([expression], "a derivative inside a model", moved)
+        return self.moments.total_derivative(expression, x)
 
     def unknown(
         self,
@@ -219,6 +275,7 @@ class SymbolicMixture:
         scales: Sequence[Real] | None = None,
         unit: str = "",
     ) -> list[Scalar]:
+        self._refuse_in_loop("unknown")
         if name not in self.declared:
             limits = bounds or (0.0 if positive else -math.inf, math.inf)
             if not limits[0] < limits[1]:
@@ -242,6 +299,7 @@ class SymbolicMixture:
         return self._by_symbol[id(value)]
 
     def closure(self, unknown: Scalar, residual: Real) -> None:
+        self._refuse_in_loop("closure")
         declared = self._by_symbol.get(id(unknown))
         if declared is None:
             raise InputError("closure takes a value from mix.unknown as its first argument.")
@@ -257,6 +315,8 @@ class SymbolicMixture:
             self.closure(unknown, gradient)
 
     def plain(self, value: Real) -> Array:
+        self._refuse_in_loop("plain")
+
         def number(name: tuple[Any, ...]) -> Any:
             if name[0] == "member" and isinstance(family := self._components[name[1]], Family):
                 return columns(family.distribution.quadrature(0).nodes)[:, name[3]]
@@ -269,13 +329,16 @@ class SymbolicMixture:
         return [self.parameters(("constant", key, place), number) for place, number in enumerate(numbers)]
 
     def require(self, condition: Real, cause: str) -> None:
+        self._refuse_in_loop("require")
         self.requirements.append((as_scalar(condition), cause))
 
     def explain_fold(self, cause: str) -> None:
         self.fold_causes.append(cause)
 
     def warn_if(self, condition: Real, message: str) -> None:
-        self.warnings.append((as_scalar(condition), message))
+        condition = as_scalar(condition)
+        held = self._summand.warnings if self._summand and condition.tags & ANY_SIDE else self.warnings
+        held.append((condition, message))
 
     def report(
         self,
@@ -285,6 +348,7 @@ class SymbolicMixture:
         *,
         expand: Callable[[Array], Array] | None = None,
     ) -> None:
+        self._refuse_in_loop("report")
         if isinstance(value, dict):
             self.reports[name] = Report(tuple(map(as_scalar, value.values())), tuple(value), unit)
         elif isinstance(value, Sequence):
@@ -302,6 +366,8 @@ class SymbolicMixture:
     def once(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         if key not in self._remembered:
             self._remembered[key] = compute()
+        if self._summand:
+            self._summand.fetched.append(self._remembered[key])
         return self._remembered[key]
 
 
@@ -309,3 +375,9 @@ def _shared(total: Real) -> Scalar:
     """Marks a sum as a point where differentiation cuts the graph, which keeps Hessians small."""
     total = as_scalar(total)
     return apply("shared", total) if total.tags & VARYING and not total.tags & MEMBERS else total
+
+
+def _varying_operations(term: Scalar) -> int:
+    """Those since the mixture's sums."""
+    nodes = walk([term], lambda node: node.tags & VARYING and node.op not in ("shared", "entry"))
+    return sum(bool(node.tags & VARYING) for node in nodes)

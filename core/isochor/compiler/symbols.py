@@ -13,12 +13,17 @@ COUPLING = symbol(("coupling",), VARYING)
 PRESSURE = symbol(("pressure",), VARYING)  # known only once the equations are solved
 
 
-def varying(kind: str, index: int) -> Scalar:
+def varying(kind: str, index: Hashable) -> Scalar:
     return symbol((kind, index), VARYING)
 
 
 def member_bit(depth: int) -> int:
     return 4 << depth
+
+
+# The tags of the species that a loop's summand is traced for. No sums over families nest so deep.
+SIDES = member_bit(20), member_bit(21), member_bit(22)
+ANY_SIDE = sum(SIDES)
 
 
 def member(family: int, depth: int = 0) -> list[Scalar]:

@@ -8,7 +8,6 @@ from pathlib import Path
 import attrs
 
 from isochor.compiler.moments import Moment, NotTruncatable
-from isochor.compiler.pair_sums import PairSum
 from isochor.compiler.symbolic_mixture import Report, Slot, SymbolicMixture, Unknown
 from isochor.compiler.symbols import COUPLING, MEMBERS, PRESSURE, THERMAL, VARYING, Parameters
 from isochor.errors import InputError
@@ -20,14 +19,14 @@ from isochor.terms.mixture import Array
 
 @attrs.frozen(eq=False)
 class Trace:
-    """The energy is `sum(shares)`, with each moment and pair sum equal to its sum and each unknown's closure zero."""
+    """The energy is `sum(shares)`, with each moment equal to its sum and each unknown's closure zero."""
 
     parameters: Parameters
     slots: list[Slot]
     shares: dict[str, Scalar]
     volumes: list[Scalar]
     moments: list[Moment]  # grouped by family
-    pair_sums: list[PairSum]  # those that are looped
+    loops: list[Scalar]  # their nodes
     unknowns: list[Unknown]  # the minimized ones last
     requirements: list[tuple[Scalar, str]]
     parameter_requirements: list[tuple[Scalar, str]]  # which need checking only once
@@ -78,18 +77,19 @@ def trace(
         for term, own in reports.items()
     }
     shown = [value for own in reports.values() for report in own.values() for value in report.values]
+    everything = equations + shown + conditions
     return Trace(
         parameters=mix.parameters,
         slots=mix.slots,
         shares=shares,
         volumes=next(iter(volumes.values()), [as_scalar(0)] * len(mix.slots)),
-        moments=_moments_behind(equations + shown + conditions, mix),
-        pair_sums=mix.pair_sums,
+        moments=_moments_behind(everything, mix),
+        loops=[node for node in walk(everything, lambda n: n.tags & VARYING) if node.op == "loop"] if mix.loops else [],
         unknowns=unknowns,
         requirements=requirements,
         parameter_requirements=[item for item in mix.requirements if not item[0].tags & (THERMAL | VARYING)],
         fold_causes=mix.fold_causes,
-        warnings=mix.warnings,
+        warnings=list({(id(met), message): (met, message) for met, message in mix.warnings}.values()),
         reports=reports,
         packing_term=next((term for term in contributions if term.name in volumes), None),
         immobile=immobile,
@@ -132,7 +132,7 @@ def _refuse_misplaced_symbols(equations: list[Scalar], unknowns: list[Unknown]) 
 
 def _total_derivative(energy: Scalar, unknown: Unknown, mix: SymbolicMixture) -> Scalar:
     """d energy / d unknown, through the moments whose weights depend on it too."""
-    derivative = mix.moments.total_derivative(energy, unknown.symbol)
+    derivative = mix.total_derivative(energy, unknown.symbol)
     if derivative.op == "constant":
         raise InputError(f"The unknown {unknown.name!r} does not enter the energy; use it or give it a closure.")
     return derivative

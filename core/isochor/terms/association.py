@@ -18,7 +18,7 @@ class Site(NamedTuple):
     @property
     def name(self) -> str:
         """Its name in pair parameters."""
-        return f"{self.species.name}:{self.kind}"
+        return self.species.name + ":" + self.kind  # a sum, which a loop's stand-in for many names can follow
 
 
 class AssociationTerm(Contribution):
@@ -62,7 +62,7 @@ class AssociationTerm(Contribution):
     def helmholtz(self, mix: Mixture) -> Real:
         found = self.all_sites(mix)
         sites = [site for site, _ in found]
-        strengths = [[self.strength(mix, first, second) for second in sites] for first in sites]
+        strengths = mix.pair_matrix(lambda first, second: self.strength(mix, first, second), sites)
         energy, unbonded = self.solve_bonding(mix, [density for _, density in found], strengths)
         labels = [f"{site.species.label}:{site.kind}" for site in sites]
         mix.report("bonded_fraction", {label: 1 - x for label, x in zip(labels, unbonded, strict=True)})

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from isochor.math import Real, Scalar
 
 Value = TypeVar("Value")
+Item = TypeVar("Item")
 Array: TypeAlias = NDArray[np.float64]
 
 
@@ -50,6 +51,8 @@ class Particle(Protocol):
         """The valence: zero if none was given, and the sum over the beads for a chain of them."""
 
     def __getattr__(self, name: str) -> Scalar: ...
+
+    def __hash__(self) -> int: ...
 
     def array(self, name: str) -> tuple[Any, ...]:
         """A parameter that must be an array, as a tuple of traced values or of such tuples."""
@@ -106,17 +109,40 @@ class Mixture(Protocol):
         """The sum of f over all segments or beads in a unit volume."""
 
     def pair_sum(
-        self, f: Callable[[Particle, Particle], Real], *, among: Among | None = None, symmetric: bool = False
+        self,
+        f: Callable[[Particle, Particle], Real],
+        *,
+        among: Among | None = None,
+        symmetric: bool = False,
+        trace: float = 0,
     ) -> Scalar:
         """The sum of rho_i rho_j f(i, j), over all components or over those that pass the test `among`.
 
-        `symmetric` promises that f is the same in any order, so that only one is traced.
+        `symmetric` promises that f is the same in any order, so that only one is traced. `trace` is added to each
+        density, for a ratio of sums that is 0/0 where a species is absent.
         """
 
     def triple_sum(
-        self, f: Callable[[Particle, Particle, Particle], Real], *, among: Among | None = None, symmetric: bool = False
+        self,
+        f: Callable[[Particle, Particle, Particle], Real],
+        *,
+        among: Among | None = None,
+        symmetric: bool = False,
+        trace: float = 0,
     ) -> Scalar:
         """The sum of rho_i rho_j rho_k f(i, j, k), likewise."""
+
+    def neighbor_sum(self, f: Callable[[Particle, Particle], Real]) -> Callable[[Particle], Scalar]:
+        """For each i, the sum of rho_j f(i, j): a function to call inside a `sum` over i, as local compositions do."""
+
+    def pair_matrix(self, f: Callable[[Item, Item], Real], items: Sequence[Item]) -> Sequence[Sequence[Real]]:
+        """f(i, j) by rows, for particles or for sites. If they are many, use it only in `product`.
+
+        A family is one item, so f must not tell its members apart by `is`.
+        """
+
+    def product(self, matrix: Sequence[Sequence[Real]], vector: Sequence[Real]) -> Sequence[Real]:
+        """The sum of matrix[i][j] vector[j] for each i. With a large `pair_matrix` it runs as a loop."""
 
     def shared(self, value: Real) -> Scalar:
         """The value, differentiated once however often it is used, as a sum is. Only speed depends on it."""

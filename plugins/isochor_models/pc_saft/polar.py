@@ -1,7 +1,7 @@
 """Point dipoles and quadrupoles on PC-SAFT chains, each series closed by a Pade approximant."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import combinations, product
+from itertools import combinations
 from math import prod
 from typing import ClassVar, NamedTuple, TypeAlias
 
@@ -177,15 +177,21 @@ def _cross_series(mix: ic.Mixture) -> tuple[Real, Real]:
     Both sums are linear in a dilute species, so its density is kept above zero: that gives the right potential at
     infinite dilution.
     """
-    present = [(s, rho + _NO_DENSITY) for s, rho in zip(mix.species, mix.weighted(lambda _: 1), strict=True)]
-    dipoles = [(s, rho * _strength(mix, s, "mu")) for s, rho in present if _has(s, "mu")]
-    quadrupoles = [(s, rho * _strength(mix, s, "q")) for s, rho in present if _has(s, "q")]
-    thirds = [(u, weight * _chain(u).sigma) for u, weight in dipoles]
-    thirds += [(u, _DQQ_OVER_DDQ * weight / _chain(u).sigma) for u, weight in quadrupoles]
-    second: Real = 0
-    third: Real = 0
-    for (s, dipole), (t, quadrupole) in product(dipoles, quadrupoles):
-        second += dipole * quadrupole / _diameters(s, t) ** 5 * _pair_integral(mix, _A_DQ, _B_DQ, s, t)
-        closing = sum(weight / _diameters(s, t, u) ** 2 * _integral(mix, _C_DQ, s, t, u) for u, weight in thirds)
-        third += dipole * quadrupole * (_chain(s).sigma / _chain(t).sigma) * closing
-    return second, third
+
+    def is_polar(s: ic.Particle) -> bool:
+        return _has(s, "mu") or _has(s, "q")
+
+    def strengths(s: ic.Particle, t: ic.Particle) -> ic.Scalar:
+        return _strength(mix, s, "mu") * _strength(mix, t, "q")
+
+    def pair(s: ic.Particle, t: ic.Particle) -> Real:
+        return strengths(s, t) / _diameters(s, t) ** 5 * _pair_integral(mix, _A_DQ, _B_DQ, s, t)
+
+    def triple(s: ic.Particle, t: ic.Particle, u: ic.Particle) -> Real:
+        third = _strength(mix, u, "mu") * _chain(u).sigma + _DQQ_OVER_DDQ * _strength(mix, u, "q") / _chain(u).sigma
+        weight = strengths(s, t) * (_chain(s).sigma / _chain(t).sigma) * third
+        return weight / _diameters(s, t, u) ** 2 * _integral(mix, _C_DQ, s, t, u)
+
+    return mix.pair_sum(pair, among=is_polar, trace=_NO_DENSITY), mix.triple_sum(
+        triple, among=is_polar, trace=_NO_DENSITY
+    )

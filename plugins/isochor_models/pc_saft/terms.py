@@ -67,9 +67,12 @@ class Dispersion(ic.Contribution):
         self, mix: ic.Mixture, s: ic.Particle, i: ic.Particle, t: ic.Particle, j: ic.Particle
     ) -> ic.Scalar:
         """That of segment i of the molecule s and j of t. Without a kij of their own they take the molecules'."""
-        if (i.name, j.name) != (s.name, t.name) and self.kij.has(s, t) and not self.kij.has(i, j):
+        if (i.name, j.name) != (s.name, t.name) and self._is_given(s, t) and not self._is_given(i, j):
             return sqrt(i.epsilon_k) * sqrt(j.epsilon_k) * (1 - self._kij(mix, s, t))
         return self.pair_energy(mix, i, j)
+
+    def _is_given(self, s: ic.Particle, t: ic.Particle) -> bool:
+        return any(table.has(s, t) for table in (self.kij, self.kij_1, self.kij_2, self.kij_3))
 
     def _kij(self, mix: ic.Mixture, s: ic.Particle, t: ic.Particle) -> ic.Scalar:
         slopes = [table(s, t, 0) for table in (self.kij_1, self.kij_2, self.kij_3)]

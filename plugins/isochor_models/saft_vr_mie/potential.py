@@ -24,7 +24,7 @@ _PHI = (
 )
 
 # The diameter's quadrature is that of Aasen and others (2019), doi:10.1063/1.5111364, as in FeOs and teqp: ten
-# points, from where the Boltzmann factor is round-off. It is good to 1e-7 up to kT = 5 epsilon.
+# points, from where the Boltzmann factor is round-off. It is good to 2e-7 up to kT = 5 epsilon.
 _NODES, _WEIGHTS = (column.tolist() for column in np.polynomial.legendre.leggauss(10))
 _IMPENETRABLE = -float(np.log(np.finfo(float).eps))
 _NEWTON_STEPS = 3  # to that point, on which the diameter hardly depends

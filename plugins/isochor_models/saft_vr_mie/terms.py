@@ -1,6 +1,8 @@
 """The monomer and chain terms of SAFT-VR Mie: Lafitte and others (2013), doi:10.1063/1.4819786, appendix A."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
+from itertools import combinations_with_replacement
 from typing import ClassVar
 
 import attrs
@@ -23,7 +25,7 @@ class MieSpheres(BMCSL):
     file_fields: ClassVar[Mapping[str, tuple[str, str]]] = {"lambda_r": ("lr", ""), "lambda_a": ("la", "")}
 
     def diameter(self, mix: ic.Mixture, segment: ic.Particle) -> ic.Scalar:
-        return mix.once(("Mie diameter", id(segment)), lambda: own_potential(segment).diameter(mix.T))
+        return mix.once(("Mie diameter", segment), lambda: own_potential(segment).diameter(mix.T))
 
     def helmholtz(self, mix: ic.Mixture) -> ic.Scalar:
         for s in mix.species:
@@ -51,8 +53,7 @@ class MieDispersion(ic.Contribution):
                 raise ic.InputError(f"The pair {pair} has both {correction} and its own {value}; keep one.")
 
     def potential(self, s: ic.Particle, t: ic.Particle) -> Mie:
-        """By the combining rules, in a form that gives the same expression in either order."""
-        s, t = sorted((s, t), key=lambda particle: particle.label)
+        """By the combining rules."""
         if s is t and not any(table.has(s, s) for table in (self.kij, self.gamma_ij, self.epsilon_k, self.lr)):
             return own_potential(s)
         sigma = (s.sigma + t.sigma) / 2
@@ -63,12 +64,17 @@ class MieDispersion(ic.Contribution):
         return Mie(sigma, epsilon, lr, la)
 
     def helmholtz(self, mix: ic.Mixture) -> ic.Scalar:
+        given = {*self.gamma_ij, *self.epsilon_k, *self.lr}
+        for s, t in combinations_with_replacement(mix.species, 2) if given else ():
+            if (pair := self.kij.key(s.name, t.name)) in given:
+                u = self.potential(s, t)
+                mix.require((u.lr > u.la) * (u.epsilon_k >= 0), f"The pair {pair} needs lr > la and epsilon_k >= 0.")
         zeta, zeta_bar = packing_fractions(mix)
-        spheres = mix.term(ic.HardSphereTerm)
+        spheres, segments = mix.term(ic.HardSphereTerm), mix.sum(lambda s: s.m)
 
         def energy(s: ic.Particle, t: ic.Particle) -> ic.Scalar:
             u, d = self.potential(s, t), (spheres.diameter(mix, s) + spheres.diameter(mix, t)) / 2
-            depth, segments = u.epsilon_k / mix.T, mix.sum(lambda s: s.m)
+            depth = u.epsilon_k / mix.T
             chi = u.f(1) * zeta_bar + u.f(2) * zeta_bar**5 + u.f(3) * zeta_bar**8
             first = depth * mean_attraction(u.first_order(), u.sigma, d, zeta)
             second = (
@@ -88,8 +94,12 @@ def packing_fractions(mix: ic.Mixture) -> tuple[ic.Scalar, ic.Scalar]:
         """The pair sum of ((d_i + d_j) / 2)^3, from the moments of d."""
         return (xi[3] + 3 * xi[1] * xi[2] / xi[0]) / 4
 
-    of_sigma = [mix.segment_sum(lambda s, k=k: pi / 6 * s.sigma**k) for k in range(4)]  # type: ignore[misc]
-    zetas = one_fluid([spheres.packing_moment(mix, k) for k in range(4)]), one_fluid(of_sigma)
+    def moment_of_sigma(k: int) -> ic.Scalar:
+        return mix.once(("moment of sigma", k), lambda: mix.segment_sum(lambda s: pi / 6 * s.sigma**k))
+
+    zetas = [
+        one_fluid([moment(k) for k in range(4)]) for moment in (partial(spheres.packing_moment, mix), moment_of_sigma)
+    ]
     return mix.shared(zetas[0]), mix.shared(zetas[1])
 
 

@@ -1,6 +1,6 @@
 """The loops around a kernel's straight code: whatever grows as the square of the species, in vector code."""
 
-from isochor.compiler.lowering.requests import BlockLoop, Derived, Factored, Filling, Matrices, Request
+from isochor.compiler.lowering.requests import Derived, Factored, Matrices, Request
 from isochor.compiler.lowering.routine import Array, Routine
 from isochor.compiler.lowering.scalar_code import Module, straight_code
 
@@ -10,12 +10,17 @@ _WIDTH = 32  # numbers in a vector: half of the registers, and enough sums under
 def modules_of(request: Request, derived: Derived) -> list[Module]:
     """Together they define `kernel`."""
     matrices, factored = request.matrices, derived.factored
+
+    def straight(name: str, inputs: int, outputs: int) -> Module:
+        module = straight_code(name, derived.tape, inputs, outputs)
+        return module._replace(is_optimized=False) if request.is_minor else module
+
     if not (matrices or factored):
-        return [straight_code("kernel", derived.tape, derived.inputs, derived.outputs)]
+        return [straight("kernel", derived.inputs, derived.outputs)]
     code = Routine(derived.inputs + derived.outputs)
     inputs, outputs = code.arguments[: derived.inputs], code.arguments[derived.inputs :]
-    own_inputs, own_outputs, summands = [], [], []
-    if matrices and not request.fillings:
+    own_inputs, own_outputs = [], []
+    if matrices:
         own_inputs.append(_products(code, matrices, inputs[0], inputs[1]))
         is_taylor = request.kind == ("taylor",)
         own_inputs.append(_products(code, matrices, inputs[0], inputs[-1]) if is_taylor else code.scratch(0))
@@ -28,11 +33,7 @@ def modules_of(request: Request, derived: Derived) -> list[Module]:
         _join(code, factored, own_outputs[0], outputs[-1], derived.size)
     if matrices and derived.size:
         _add_matrices(code, matrices, inputs[0], own_outputs[-1], outputs[-1], derived.size)
-    for matrix, filling in enumerate(request.fillings):
-        assert matrices
-        summands += _fill(code, filling, matrices, matrix, inputs[0], outputs[0])
-    straight = straight_code("straight", derived.tape, len(inputs + own_inputs), len(outputs + own_outputs))
-    return [straight, *summands, Module(code.assembly())]
+    return [straight("straight", len(inputs + own_inputs), len(outputs + own_outputs)), Module(code.assembly())]
 
 
 def _products(code: Routine, matrices: Matrices, coefficients: Array, x: Array) -> Array:
@@ -84,35 +85,3 @@ def _add_matrices(
                     coefficients.window(matrices.place(k) + i * matrices.species + start, width).lanes * multipliers[k]
                 )
             hessian.window(i * size + start, width).lanes = total
-
-
-def _fill(
-    code: Routine, filling: Filling, matrices: Matrices, number: int, parameters: Array, coefficients: Array
-) -> list[Module]:
-    """Gives the modules of the summands."""
-    species, matrix, modules = matrices.species, coefficients + matrices.place(number), []
-    for k in code.range(0, species**2):
-        matrix[k] = 0.0
-    for block, loop in enumerate(filling.loops):
-        summand = f"summand_{number}_{block}"
-        modules.append(straight_code(summand, (*loop.tape, ("output", loop.rows[0], 0, 0)), 4, 1))
-        _add_block(code, loop, summand, parameters, coefficients, matrix, species)
-    for i in code.range(0, species):
-        matrix[i * (species + 1)] = coefficients[filling.diagonal + i]
-    return modules
-
-
-def _add_block(
-    code: Routine, loop: BlockLoop, summand: str, parameters: Array, coefficients: Array, matrix: Array, species: int
-) -> None:
-    firsts, seconds, tables = code.table(loop.firsts), code.table(loop.seconds), list(map(code.table, loop.tables))
-    entries, value = code.scratch(2 * len(tables)), code.scratch(1)
-    for a in code.range(0, len(loop.firsts)):
-        for b in code.range(0, len(loop.seconds)):
-            for k, table in enumerate(tables):
-                place = table[a * len(loop.seconds) + b]
-                entries[2 * k] = parameters[place.if_negative(0, place)]
-                entries[2 * k + 1] = place.if_negative(0.0, 1.0, is_index=False)
-            code.call(summand, [coefficients, coefficients + a, coefficients + b, entries, value])
-            matrix[firsts[a] * species + seconds[b]] += value[0]
-            matrix[seconds[b] * species + firsts[a]] += value[0]

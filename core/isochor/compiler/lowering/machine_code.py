@@ -9,8 +9,6 @@ import llvmlite.binding as llvm
 from isochor.compiler.lowering.scalar_code import Module
 from isochor.jit.cache import host
 
-_LONGEST_OPTIMIZED = 15_000  # operations, which take the optimizing back end about a second
-
 _llvm_lock = threading.RLock()
 _engines: list[Any] = []  # loaded code lives as long as its engine
 
@@ -23,8 +21,13 @@ def _target_machine(optimization: int) -> Any:
 
 def object_file(source: Module) -> bytes:
     with _llvm_lock:
-        machine = _target_machine(2 if source.length <= _LONGEST_OPTIMIZED else 0)
+        machine = _target_machine(2 if source.is_optimized else 0)
         module = llvm.parse_assembly(source.assembly)
+        for assembly in source.inlined:
+            module.link_in(llvm.parse_assembly(assembly))
+        for function in module.functions if source.inlined else ():
+            if function.name != "kernel" and not function.is_declaration:
+                function.linkage = "internal"  # with its one caller, that inlines it
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
         if not source.length:  # a tape has been simplified already
             options = llvm.create_pipeline_tuning_options(speed_level=2)
@@ -34,9 +37,15 @@ def object_file(source: Module) -> bytes:
         return bytes(machine.emit_object(module))
 
 
-def load(objects: Sequence[bytes]) -> int:
-    """The address of the kernel that these object files make."""
+def part_name(number: int) -> str:
+    return f"isochor_part_{number}"
+
+
+def load(objects: Sequence[bytes], parts: Sequence[int]) -> int:
+    """The address of the kernel that these object files make, which calls the kernels at the addresses `parts`."""
     with _llvm_lock:
+        for number, address in enumerate(parts):
+            llvm.add_symbol(part_name(number), address)
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine(0))
         for code in objects:
             engine.add_object_file(llvm.ObjectFileRef.from_data(code))

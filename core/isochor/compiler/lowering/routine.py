@@ -5,9 +5,9 @@ from __future__ import annotations
 import functools
 import operator
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
-import numpy as np
 from llvmlite import ir
 
 _DOUBLE, _INDEX, _SHORT_INDEX = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
@@ -143,7 +143,8 @@ class Routine:
         return str(self._module)
 
     def _declared(self, name: str, arguments: int) -> Any:
-        return ir.Function(self._module, ir.FunctionType(ir.VoidType(), [_POINTER] * arguments), name)
+        kind = ir.FunctionType(ir.VoidType(), [_POINTER] * arguments)
+        return self._module.globals.get(name) or ir.Function(self._module, kind, name)
 
     def call(self, name: str, arrays: Sequence[Array]) -> None:
         self._builder.call(self._declared(name, len(arrays)), [array.pointer for array in arrays])
@@ -160,8 +161,23 @@ class Routine:
             scratch[k] = 0.0
         return scratch.window(0, width)
 
-    def table(self, indices: Sequence[int]) -> Array:
-        content = bytearray(np.array(indices, np.int32).tobytes())
+    def clear(self, array: Array, length: int) -> None:
+        for k in self.range(0, length):
+            array[k] = 0.0
+
+    def copy(self, source: Array, target: Array, length: int) -> None:
+        for k in self.range(0, length):
+            target[k] = source[k]
+
+    @contextmanager
+    def unless_equal(self, first: Term, second: Term | float) -> Iterator[None]:
+        """NaN equals nothing."""
+        with self._builder.if_then(self._builder.fcmp_unordered("!=", first.value, _value(second, _DOUBLE))):
+            yield
+
+    def table(self, indices: bytes) -> Array:
+        """Of 32-bit integers."""
+        content = bytearray(indices)
         kind = ir.ArrayType(ir.IntType(8), len(content))
         table = ir.GlobalVariable(self._module, kind, self._module.get_unique_name("table"))
         table.initializer, table.global_constant, table.linkage, table.align = kind(content), True, "private", 4

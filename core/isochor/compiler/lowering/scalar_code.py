@@ -8,6 +8,7 @@ from isochor.math import Tape
 
 # LLVM takes more than linear time in one block, so a tape that would take it half a second is cut up.
 _LONGEST_WHOLE, _LONGEST_BLOCK = 3000, 300
+_LONGEST_OPTIMIZED = 15_000  # operations, which take the optimizing back end about a second
 
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}
 _COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq", "ne": "une"}
@@ -17,6 +18,8 @@ _FUNCTIONS = {"sqrt": "llvm.sqrt.f64", "abs": "llvm.fabs.f64", "min": "llvm.minn
 class Module(NamedTuple):
     assembly: str
     length: int = 0  # of its tape, if it has one
+    is_optimized: bool = True
+    inlined: tuple[str, ...] = ()  # the assembly of functions that are to become part of it
 
 
 def straight_code(function: str, tape: Tape, inputs: int, outputs: int) -> Module:
@@ -59,7 +62,9 @@ def straight_code(function: str, tape: Tape, inputs: int, outputs: int) -> Modul
     # Blocks whose addresses are taken are not merged again.
     addresses = ", ".join(f"ptr blockaddress(@{function}, %block{number})" for number in cuts)
     declarations.add(f"@{function}_blocks = constant [{len(cuts)} x ptr] [{addresses}]")
-    return Module("\n".join([*sorted(declarations), head, *lines, "ret void", "}"]), len(tape))
+    return Module(
+        "\n".join([*sorted(declarations), head, *lines, "ret void", "}"]), len(tape), len(tape) <= _LONGEST_OPTIMIZED
+    )
 
 
 def _instruction(name: str, op: str, args: list[str], declarations: set[str]) -> str:

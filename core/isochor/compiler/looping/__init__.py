@@ -1,0 +1,1 @@
+"""Sums over many species, which are traced once and run as loops."""
