@@ -182,8 +182,8 @@ class Batch(Generic[Item]):
         results = self.each(function)
         errors, values = results._errors, list(results._items)
         present = [value for value in values if value is not None]
-        if not present and errors:
-            raise next(iter(errors.values()))
+        if errors and len(errors) == len(values):
+            raise errors[int(self.ok.argmax())]  # that of the function, unless no point was solved
         if present and type(present[0]) is tuple and all(hasattr(part, "density") for part in present[0]):
             return results._by_phase(values)
         if not present or not isinstance(present[0], pint.Quantity | np.ndarray | float | int):
@@ -253,7 +253,7 @@ def is_array(value: Any, point_dimensions: int = 0) -> bool:
 def _labelled_rows(value: Any, name: str) -> tuple[list[Any] | None, Any]:
     """The components' labels and the bare rows, of a DataFrame or of a list of compositions by name."""
     if type(value) is not list:
-        return labels_of(value, name), value.to_numpy() if is_pandas(value) else value
+        return labels_of(value, name), value.to_numpy(na_value=np.nan) if is_pandas(value) else value
     rows = [unwrapped(row, name) for row in value]
     if not any(isinstance(row, Mapping) for row in rows):
         return None, rows

@@ -64,7 +64,7 @@ class PackedStates(Packed):
             self._whole = self._along_path(state_of(self.phases))
         found = step(self._whole)
         if isinstance(found, np.ndarray | pint.Quantity):
-            return with_numbers(found, lambda numbers: numbers.take(places, axis=-1).T)
+            return with_numbers(found, lambda numbers: numbers.T.take(places, axis=0))
         if isinstance(found, PerMass | Mapping | Activity) or (
             ismethod(found) and found.__func__ in _METHODS_OF_ARRAYS
         ):
@@ -87,6 +87,8 @@ def states_at(grid: Grid, points: Points, which: int, solve_one: Callable[..., S
     try:
         values, ln_rho = _conditions(grid, points)
     except InputError:  # each point then names it
+        if not points.size:
+            raise
         values, ln_rho = np.full((points.size, 2), math.nan), np.zeros((points.size, len(grid.x)))
     model = grid.model() if has_p else grid.phase_model()
     line = line_for_states(grid, points.size if has_p else 0, which)

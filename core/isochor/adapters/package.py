@@ -13,7 +13,7 @@ from isochor.adapters.fugacity import BAD_INPUT, fugacity_table
 from isochor.adapters.properties import NAMES, ArrayProperties, PhaseProperties
 from isochor.adapters.si import PRESSURE, discrete_grid
 from isochor.adapters.solid_phases import SolidPhase, parts_of
-from isochor.batch import Points, is_array
+from isochor.batch import Points, is_array, numbers_of
 from isochor.discretization.composition import amounts, ln_mole_fractions
 from isochor.discretization.phase_array import PhaseArray, in_long_chunks
 from isochor.discretization.phase_point import PhasePoint, Split
@@ -138,6 +138,8 @@ class PropertyPackage:
         """
         per_mass, is_one = _is_per_mass(basis), isinstance(names, str) or not isinstance(names, Iterable)
         wanted = [str(names)] if is_one else list(map(str, names))
+        if type(T) is list or type(p) is list:
+            T, p = (numbers_of(own, name) if type(own) is list else own for own, name in ((T, "T"), (p, "p")))
         if is_array(T) or is_array(p) or is_array(z, 1):
             values = self._at_points(wanted, per_mass, Points({"T": T, "p": p, "z": z}), phase)
         else:
@@ -148,7 +150,8 @@ class PropertyPackage:
     def _at_points(self, names: list[str], per_mass: bool, points: Points, phase: PhaseLabel) -> list[Any]:
         """A point that the loop leaves goes the way of a single call, which raises its error or gives its warning."""
         if not points.size:
-            return [np.empty(points.shape) for _ in names]
+            none = ArrayProperties(PhaseArray(self._grid, np.empty(0), np.empty((len(self.compounds), 0)), np.empty(0)))
+            return [np.empty(points.shape + none.columns(name, per_mass).shape[1:]) for name in names]
 
         def alone(place: int) -> list[Any]:
             properties = self._properties(*(points.one(name, place) for name in "Tpz"), phase)  # type: ignore[call-arg]

@@ -15,15 +15,14 @@ from isochor.discretization.grid import Evaluation
 from isochor.discretization.phase_point import PhasePoint
 from isochor.errors import ConvergenceError, NoSolutionError
 from isochor.jit.dialect import Matrix, Vector
+from isochor.numerics.eigen import eigensolver
+from isochor.solvers.interface_path import Coexistence, follow_minima
 
 # s runs as a logistic function of these. The integrand then decays both ways, and equal weights are exact to 1e-6.
 STEP = 0.2
 LOGITS = STEP * np.arange(-50, 51)
-_SETTLED = 1e-6  # a Newton step in ln rho this short leaves an error of its square
-_ITERATIONS, _HALVINGS = 200, 40
 _ROUND_OFF = 1e-14  # of the grand potential, over the size of its terms
 _CLEAR = 100.0  # times the noise, above which an excess is signal
-_BARELY_CONVEX, _SHIFTED = 1e-3, 0.3  # a least eigenvalue below the first is raised to the second
 
 
 class SpuriousStates(NoSolutionError):
@@ -40,7 +39,7 @@ class Landscape:
     """The grand potential per volume at the potentials of two coexisting phases, less theirs."""
 
     def __init__(self, first: PhasePoint, second: PhasePoint) -> None:
-        self.grid, self.T, self._pressure = first.grid, first.T, first.p / first.T
+        self.grid, self.T, self.pressure = first.grid, first.T, first.p / first.T
         self.present = np.flatnonzero(np.isfinite(first.ln_rho) & np.isfinite(second.ln_rho))
         self.ends = np.array([first.ln_rho, second.ln_rho])[:, self.present]
         self.potentials = second.potentials[self.present]
@@ -55,7 +54,7 @@ class Landscape:
             values = self.grid.evaluate(self.T, whole)
         except NoSolutionError:
             return math.inf, None
-        return float(np.exp(ln_rho) @ (ln_rho - 1 - self.potentials)) + values.energy + self._pressure, values
+        return float(np.exp(ln_rho) @ (ln_rho - 1 - self.potentials)) + values.energy + self.pressure, values
 
     def checked(self, excesses: Vector) -> Vector:
         if not np.isfinite(excesses).all() or excesses.min() < -_CLEAR * self.noise:
@@ -84,50 +83,8 @@ def geometric_profile(landscape: Landscape, roots: Vector) -> Profile:
 
 
 def _sweep(landscape: Landscape, roots: Vector, levels: Vector, ln_rho: Vector) -> tuple[Vector, Matrix]:
-    excesses, rows = [], []
-    for level in levels.tolist():
-        excess, ln_rho = _minimum(landscape, roots, level, ln_rho)
-        excesses.append(excess)
-        rows.append(ln_rho)
-    return np.array(excesses), np.array(rows)
-
-
-def _minimum(landscape: Landscape, roots: Vector, level: float, ln_rho: Vector) -> tuple[float, Vector]:
-    """Of the excess at one s, by Newton's method with a line search."""
-
-    def on_level(ln_rho: Vector) -> Vector:
-        top = ln_rho.max()
-        return ln_rho - top + math.log(level / (np.exp(ln_rho - top) @ roots + math.ulp(0.0) ** 0.5))
-
-    ln_rho = on_level(ln_rho)
-    excess, values = landscape.at(ln_rho)
-    for _ in range(_ITERATIONS):
-        if values is None or len(roots) == 1:
-            return excess, ln_rho
-        step = _newton_step(landscape, roots, ln_rho, values)
-        if np.abs(step).max() < _SETTLED:
-            return excess, ln_rho
-        for _ in range(_HALVINGS):
-            trial = on_level(ln_rho + step)
-            lower, values = landscape.at(trial)
-            if lower <= excess + landscape.noise:
-                break
-            step /= 2
-        else:
-            break
-        excess, ln_rho = lower, trial
-    raise ConvergenceError(f"The densities inside the interface at T = {landscape.T:.6g} K were not found.")
-
-
-def _newton_step(landscape: Landscape, roots: Vector, ln_rho: Vector, values: Evaluation) -> Vector:
-    """In ln rho, at fixed s. The system has the size of the Hessian's rank, however many nodes there are."""
-    rho, basis = np.exp(ln_rho), values.basis[:, landscape.present]
-    weights = rho * roots / (rho @ roots**2)
-    gradient = ln_rho + values.mu[landscape.present] - landscape.potentials
-    gradient -= roots * (weights @ gradient)
-    along = basis - np.outer(basis @ weights, roots)
-    coupling = (along * rho) @ along.T @ values.curvature
-    least = np.linalg.eigvals(coupling).real.min()
-    damping = 1.0 if 1 + least > _BARELY_CONVEX else (_SHIFTED - 1) / least  # Levenberg's shift, as a factor
-    response = np.linalg.solve(np.eye(len(basis)) + damping * coupling, along @ (rho * gradient))
-    return -damping * (gradient - damping * along.T @ (values.curvature @ response))
+    both = Coexistence(landscape.T, landscape.pressure, landscape.noise, landscape.present, landscape.potentials, roots)
+    excesses, rows = follow_minima(landscape.grid.phase_model(), both, eigensolver(), levels, ln_rho)
+    if math.isnan(excesses[-1]):
+        raise ConvergenceError(f"The densities inside the interface at T = {landscape.T:.6g} K were not found.")
+    return excesses, rows

@@ -50,7 +50,8 @@ def root_influences(grid: Grid, T: float, nodes: Indices) -> Vector:
             roots[span] = _matched(fluid, T)
         else:  # sqrt(c) grows about as a chain's mass
             members, at, masses = once(grid, anchors, component)
-            if not members:
+            by_mass = np.exp(grid.ln_weights[span]) * masses
+            if not members or by_mass[masses >= HEAVIEST].sum() > by_mass.sum() / 2:  # most of it is polymer
                 raise _too_heavy(fluid)
             per_mass = [_matched(once(grid, PureFluid, node), T) for node in members] / at
             roots[span] = masses * np.interp(masses, at, per_mass)

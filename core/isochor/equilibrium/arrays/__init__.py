@@ -39,7 +39,8 @@ def solve_points(
     system = system_of(eos)
     names = [name for name in ARGUMENTS if name in points.fixed or name in points.arrays]
     is_ambiguous = names in (["T", "h"], ["T", "u"])
-    if Shortcut.ARRAY_LOOP not in system.shortcuts or is_ambiguous or (len(names) == 1 and is_bubble is None):
+    needs_search = is_ambiguous or (len(names) == 1 and is_bubble is None)
+    if points.size and (needs_search or Shortcut.ARRAY_LOOP not in system.shortcuts):
         return points.each(solve_one)
     loop = partial(_loop, points, *_specified(points, names), feed_of, bool(is_bubble))
     kind = CloudPoint if len(names) == 1 else Equilibrium
