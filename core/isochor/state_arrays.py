@@ -1,7 +1,7 @@
 """Arrays of states: solved in a compiled loop, kept as bare numbers, and read a property at a time."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from inspect import ismethod
 from typing import Any, TypeAlias
@@ -14,6 +14,7 @@ from isochor.batch import Batch, Packed, Points, Step, with_numbers
 from isochor.discretization.composition import amounts, ln_mole_fractions, spread
 from isochor.discretization.grid import Grid
 from isochor.discretization.phase_array import PhaseArray
+from isochor.discretization.phase_point import PhasePoint
 from isochor.discretization.saturation_line import line_for_states
 from isochor.errors import InputError
 from isochor.jit.dialect import Indices, Matrix, Vector
@@ -38,6 +39,13 @@ class PackedStates(Packed):
     def __init__(self, phases: PhaseArray, places: Any, path: tuple[Step, ...] = (), whole: Any = None) -> None:
         self.phases, self.places, self._path, self._whole = phases, places, path, whole
         self.phase_places = places if places.ndim > 1 else None
+
+    @classmethod
+    def of(cls, points: Sequence[PhasePoint]) -> "PackedStates":
+        """One or more on one grid, all with a given pressure or none."""
+        T, ln_rho = np.array([point.T for point in points]), np.array([point.ln_rho for point in points])
+        given_p = None if points[0].given_p is None else np.array([point.given_p for point in points])
+        return cls(PhaseArray(points[0].grid, T, ln_rho.T, given_p), np.arange(len(points)))
 
     def __reduce__(self) -> tuple[object, ...]:
         return PackedStates, (self.phases, self.places, self._path)

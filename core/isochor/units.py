@@ -86,6 +86,7 @@ _DIMENSIONS = {
     "energy": ("J/mol", "eV", "K"),
 }
 
+_OF_PANDAS = "Of a pandas column, take .to_numpy()."  # pint refuses a Series
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf))\s*\*?(.*)", re.I | re.S)
 _EXPONENT = re.compile(r"(?:\*\*|\^)\s*(?:-?\d{1,2}(?:\.\d+)?|\(-?\d{1,2}(?:[./]\d+)?\))(?![\d.]|\s*(?:\*\*|\^))")
 _ARITHMETIC = re.compile(r"\*\*|\^|(?<![^\W\d])(?!1\s*/)\d")
@@ -241,7 +242,7 @@ def _converted(value: Any, dimension: str | None, name: str) -> Any:
         magnitude = _numeric(magnitude, name)
     if not unit and dimension is not None and (example := _DIMENSIONS.get(dimension, (dimension,))[0]):
         if not isinstance(magnitude, float):
-            raise InputError(f"{name} needs a unit: write {name}=Q(values, '{example}').")
+            raise InputError(f"{name} needs a unit: write {name}=Q(values, '{example}'). {_OF_PANDAS}")
         shown = f"{magnitude:g}"
         raise InputError(f"{name} needs a unit: write {name}='{shown} {example}' or Q({shown}, '{example}').")
     try:

@@ -104,7 +104,6 @@ def test_each_flash_returns_to_the_same_split(package, first, second, basis):
 def test_every_property_of_an_array_is_that_of_its_points(package, basis):
     T, p, z = np.array([320.0, 300.0, 450.0]), np.array([60e5, 1e3, 80e5]), np.array([Z, Z[::-1], 3 * Z**2])
     names = [name for name in package.single_phase_properties if basis == "mole" or not name.endswith(".Dmoles")]
-    names = [name for name in names if name not in ("viscosity", "thermalConductivity")]
     whole = package.single_phase(names, T, p, z, basis=basis)
     for k in range(3):
         for name, values, own in zip(
@@ -128,7 +127,8 @@ def test_a_later_point_of_an_array_is_refused_as_it_is_alone(package, name, T, z
 
 def test_arrays_broadcast(package):
     names, T, z = ["density", "fugacity.Dmoles"], np.array([[300.0], [320.0]]), np.array([Z, Z[::-1], Z**2])
-    density, slopes = package.single_phase(names, T, 60e5, z)
+    assert [own.shape for own in package.single_phase(names, T[:0], 60e5, z)] == [(0, 3), (0, 3, 3, 3)]
+    density, slopes = package.single_phase(names, T.tolist(), 60e5, z)
     assert (density.shape, slopes.shape) == ((2, 3), (2, 3, 3, 3))
     one = package.single_phase(names, 320.0, 60e5, Z**2)
     assert [density[1, 2], *slopes[1, 2].ravel()] == pytest.approx([one[0], *one[1].ravel()], rel=1e-13)

@@ -7,6 +7,7 @@ import sys
 PARTS = [
     "against_peers",
     "other_calls",
+    "reading",
     "every_solver",
     "threads",
     "waiting",

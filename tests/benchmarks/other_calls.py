@@ -8,7 +8,7 @@ from thermopack.cubic import cubic
 
 import isochor as ic
 from benchmarks.against_peers import ALKANES, PRESSURES, T, our_flashes, peng_robinson_pair, race, thermopack_flashes
-from benchmarks.timing import best_times, duration, row, table
+from benchmarks.timing import table
 from isochor import Q
 from peers import twins
 
@@ -101,23 +101,7 @@ def pxy_diagram():
     race("PC-SAFT Pxy diagram, with as many points", ours, {"FeOs": peer}, 1e-4)
 
 
-def reading():
-    table("Reading 5,000 PC-SAFT flashes of 5 alkanes", "Read", "Time", "Over that of solving them")
-    eos, temperatures = ic.model("pc-saft", ALKANES[:5], kij={}), Q(np.linspace(250, 350, POINTS), "K")
-
-    def solve():
-        return ic.flash(eos, T=temperatures, p="20 bar", z=GAS)
-
-    batch, everything = solve(), np.arange(POINTS)
-    readers = {"h": lambda own: own.h, "phases.cp": lambda own: own.phases.cp, "to_dataframe": ic.to_dataframe}
-    # A copy of the batch has evaluated nothing yet.
-    times = best_times({"": solve} | {name: lambda f=f: f(batch[everything]) for name, f in readers.items()}, 9)
-    for name in readers:
-        row(f"`{name}`", duration(times[name]), f"{times[name] / times['']:.2f}")
-
-
 def main():
     table("Other calls", "Task", "Isochor", "Peers", "Lead over the fastest")
     for task in (heat_capacities, enthalpy_flashes, pure_fluid, critical_points, one_state, many_species, pxy_diagram):
         task()
-    reading()

@@ -6,6 +6,7 @@
 import sys
 import time
 import warnings
+from collections import defaultdict
 from functools import cache, cached_property, partial
 from operator import attrgetter
 from statistics import median
@@ -24,7 +25,7 @@ MODELS = "peng-robinson", "pc-saft"
 ALKANES, GAS = ("methane", "ethane", "propane", "butane", "pentane"), np.array([0.6, 0.1, 0.1, 0.1, 0.1])
 # The columns, each with the ends of the names that it covers. All else is thermodynamic.
 GROUPS = {
-    "cv, cp, sound of a split": ("split.cv", "split.cp", "split.speed_of_sound"),
+    "cp, sound of a split": ("split.cv", "split.cp", "split.speed_of_sound"),
     "`terms`": ("a_res of terms",),
     "Transport": ("viscosity", "thermal_conductivity", "thermalConductivity"),
     "Activity": ("ln_gamma",),
@@ -128,32 +129,41 @@ def of_package(model):
     package, T = PropertyPackage(fluid(model, *ALKANES)), kelvins(300, 400).m
 
     def timed(name):
-        return min(seconds(package.single_phase, name, T, 2e7, GAS) for _ in range(ROUNDS))
+        return seconds(package.single_phase, name, T, 2e7, GAS)
 
-    solving = timed("molecularWeight")
-    return solving / POINTS, {name: max(timed(name) / solving - 1, 0) for name in package.single_phase_properties}
+    rounds = [{name: timed(name) for name in package.single_phase_properties} for _ in range(ROUNDS)]
+    times = {name: min(own[name] for own in rounds) for name in rounds[0]}
+    solving = min(own for name, own in times.items() if name.startswith("molecularWeight"))
+    return solving / POINTS, {name: max(own / solving - 1, 0) for name, own in times.items()}
 
 
 def surveys():
+    """By title: one for each model."""
+    found = defaultdict(dict)
     for model in MODELS:
-        yield from ((title, model, partial(of_batch, solve)) for title, solve in usual_batches(model))
-        yield "`PropertyPackage`", model, partial(of_package, model)
-    yield from ((title, model, partial(of_batch, solve)) for title, model, solve in special_batches())
+        for title, solve in usual_batches(model):
+            found[title][model] = partial(of_batch, solve)
+        found["`PropertyPackage`"][model] = partial(of_package, model)
+    for title, model, solve in special_batches():
+        found[title][model] = partial(of_batch, solve)
+    return found
 
 
 def main(words=()):
-    table("Reading a batch", "Batch", "Model", "Solving a point", "Thermodynamic: median", "worst", *GROUPS)
-    for title, model, survey in surveys():
-        if words and not any(word in f"{title} {model}" for word in words):
+    """Each cell is the largest ratio of its properties and of the models."""
+    table("Reading a batch", "Batch", "Solving a point", "Thermodynamic: median", "worst", *GROUPS)
+    for title, by_model in surveys().items():
+        if words and not any(word in title for word in words):
             continue
         with warnings.catch_warnings(action="ignore", category=ic.IsochorWarning):
-            solving, ratios = survey()
-        groups = [[own for name, own in ratios.items() if name.endswith(ends)] for ends in GROUPS.values()]
-        rest = [own for name, own in ratios.items() if not name.endswith(sum(GROUPS.values(), ()))]
+            times, ratios = zip(*(survey() for survey in by_model.values()), strict=True)
+        worst = {name: max(own[name] for own in ratios) for name in ratios[0]}
+        groups = [[own for name, own in worst.items() if name.endswith(ends)] for ends in GROUPS.values()]
+        rest = [own for name, own in worst.items() if not name.endswith(sum(GROUPS.values(), ()))]
         cells = [ratio(median(rest)), *(ratio(max(group)) if group else "" for group in (rest, *groups))]
-        row(title, model, duration(solving), *cells)
-        if words:
-            print(", ".join(f"{name} {ratio(ratios[name])}" for name in sorted(ratios, key=ratios.get, reverse=True)))
+        row(title, ", ".join(map(duration, times)), *cells)
+        for model, own in zip(by_model, ratios, strict=True) if words else ():
+            print(f"{model}:", ", ".join(f"{name} {ratio(own[name])}" for name in sorted(own, key=own.get)[::-1]))
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from scipy.integrate import quad
 
 import isochor as ic
 from isochor import Q, plot
+from isochor_models.pc_saft import polymer
 
 C = "J*m**5/mol**2"
 
@@ -146,3 +147,10 @@ def test_the_plot_shows_each_component(oil):
     assert [line.get_label() for line in ax.lines] == ["methane", "decane"]
     assert ax.lines[1].get_xdata() == pytest.approx(10 * found.positions.m_as("nm"))
     assert ax.lines[1].get_ydata()[-1] == pytest.approx(found.phases[1].densities[1].m_as("mol/L"), rel=1e-3)
+
+
+def test_a_family_that_is_mostly_polymer_needs_an_influence_parameter():
+    masses = ic.distributions.SchulzZimm(number_mean="20 kg/mol", dispersity=2)
+    split = ic.flash(ic.model("pc-saft", ["pentane", polymer("HDPE", masses)]), T="400 K", p="5 bar", w=[0.8, 0.2])
+    with pytest.raises(ic.InputError, match="is a polymer"):
+        _ = split.surface_tension

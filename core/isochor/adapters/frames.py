@@ -43,13 +43,18 @@ def to_dataframe(
         if name not in _PROPERTIES:
             raise InputError(f"properties: a State has no {name!r} for a table. {suggest(name, _PROPERTIES)}")
     columns = _Columns(units or {})
-    if isinstance(result, Batch) and is_packed(result) and isinstance(first := _first(result), State | Equilibrium):
-        rows: Any = columns.numbers(_whole_columns(result, first, properties))
+
+    def frame_of(part: Any, **labels: int) -> Any:
+        if isinstance(part, Batch) and is_packed(part) and isinstance(first := _first(part), State | Equilibrium):
+            return pandas.DataFrame(columns.numbers(labels | _whole_columns(part, first, properties)))
+        return pandas.DataFrame([columns.numbers(labels | row) for row in _rows(part, properties)])
+
+    if isinstance(result, PhaseDiagram) and result.curves:
+        frame = pandas.concat([frame_of(curve, curve=k) for k, curve in enumerate(result.curves)], ignore_index=True)
     else:
-        rows = [columns.numbers(row) for row in _rows(result, properties)]
+        frame = frame_of(result)
     for name in columns.wanted.keys() - columns.seen - set(properties):
         raise InputError(f"units: the table has no {name!r}. {suggest(name, {*columns.seen, *properties})}")
-    frame = pandas.DataFrame(rows)
     frame.attrs["units"] = columns.units
     return frame
 
@@ -72,11 +77,12 @@ def _whole_columns(batch: Batch[Any], first: State | Equilibrium, properties: li
     table: _Row = dict(zip(_axes(batch), np.unravel_index(points, batch.shape), strict=True))
     table["status"] = batch.status.ravel()[points]
     if isinstance(first, Equilibrium):
-        fractions, roles = (
-            column(batch.fractions),
-            np.array([f"phase {k}" for k in range(exists.shape[1])], object)[places],
-        )
-        roles = np.where(fractions > 0, "parent", "shadow").astype(object) if isinstance(first, CloudPoint) else roles
+        fractions, labels = column(batch.fractions), [f"phase {k}" for k in range(exists.shape[1])]
+        if isinstance(first, CloudPoint):
+            parents = np.ma.filled(batch.volume_fractions, 0.0).reshape(exists.shape).argmax(axis=1)
+            roles = np.array(["shadow", "parent"], object)[(places == parents[points]).astype(int)]
+        else:
+            roles = np.array(labels, object)[places]
         table |= {"phase": np.where(exists[points, places], roles, np.nan), "fraction": fractions}
     names = (first.phases[0] if isinstance(first, Equilibrium) else first).names
     for name in properties:

@@ -18,6 +18,7 @@ from isochor.equilibrium.search.feed_paths import probe_at
 from isochor.equilibrium.search.spinodal_map import find_critical_points, hottest_critical_point, spinodal_lines
 from isochor.errors import NoSolutionError
 from isochor.state import State, state_of
+from isochor.state_arrays import PackedStates
 
 _ABOVE_COARSER = 0.12  # of ln T: how far above a coarser quadrature's answer a finer one starts to search
 
@@ -88,4 +89,4 @@ def spinodal(eos: EOS, *, z: Any = None, w: Any = None) -> tuple[Batch[State], .
         return [[PhasePoint(grid, T, ln_feed + y) for T, y in line] for line in lines]
 
     branches = solved(eos, solve, lambda found: tuple(max(line, key=lambda point: point.T) for line in found[:1]))
-    return tuple(Batch(list(map(state_of, line))) for line in branches)
+    return tuple(Batch(PackedStates.of(line)) for line in branches)

@@ -2,18 +2,20 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property, partial
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, Literal, TypeVar
 
 import attrs
 import numpy as np
 
-from isochor.batch import Batch
+from isochor.batch import Attribute, Batch, Packed, Step
 from isochor.discretization.grid import Grid
+from isochor.discretization.phase_array import PhaseArray
 from isochor.discretization.phase_point import PhasePoint, Split
 from isochor.display import table
 from isochor.equilibrium.arguments import described
+from isochor.equilibrium.arrays.packed import PackedEquilibria
 from isochor.equilibrium.refinement import refined
 from isochor.equilibrium.results import CloudPoint, Equilibrium, split_of
 from isochor.equilibrium.tracing.corners import units_in
@@ -36,12 +38,12 @@ from isochor.equilibrium.tracing.points import (
 from isochor.equilibrium.tracing.section import Section
 from isochor.equilibrium.tracing.splits import NO_VAPOR
 from isochor.errors import ConvergenceError, InputError, IsochorWarning, NoSolutionError
-from isochor.jit.dialect import Matrix, Vector
+from isochor.jit.dialect import Indices, Matrix, Vector
 from isochor.solvers.continuation.curve_point import AT_P, AT_T, LN_PACKING
 from isochor.solvers.newton.specifications import PRESSURE, TEMPERATURE
 from isochor.solvers.newton.step_control import POINT_VOLUME
 from isochor.state import State, point_of
-from isochor.units import ArrayQuantity, Quantity, from_internal
+from isochor.units import ArrayQuantity, from_internal
 
 Item = TypeVar("Item")
 Result = TypeVar("Result", bound=Equilibrium)
@@ -60,22 +62,21 @@ def state_at(grid: Grid, point: Point) -> State:
     return State(grid, point.T, point.table[0, :-1], point.p)
 
 
-class TracedPoints(Sequence[Item]):
-    """The continuation's points as they are; results are made of them once one is asked for."""
+class TracedPoints(Packed):
+    """The continuation's points as they are, until more than T and p is asked for."""
 
-    def __init__(self, line: Line, result: Callable[[Point], Item]) -> None:
-        self._line, self._result = line, result
-
-    @property
-    def columns(self) -> dict[str, Callable[[], Quantity]]:
-        return {
-            "T": lambda: from_internal(self._line.places[:, AT_T], "K"),
-            "p": lambda: from_internal(self._line.places[:, AT_P], "Pa"),
-        }
+    def __init__(self, kind: type[Equilibrium], grid: Grid, line: Line) -> None:
+        self._kind, self._grid, self._line = kind, grid, line
 
     @cached_property
-    def _results(self) -> list[Item]:
-        return list(map(self._result, self._line.points))
+    def _results(self) -> PackedEquilibria:
+        """As `result_at` gives them."""
+        tables = [point.table for point in self._line.points]
+        counts, rows = np.array(list(map(len, tables))), np.concatenate(tables)
+        T_and_p, owners = self._line.places[:, [AT_T, AT_P]], np.repeat(np.arange(len(counts)), counts)
+        phases = PhaseArray(self._grid, T_and_p[owners, 0], rows[:, :-1].T, None)
+        order = np.lexsort((phases.packing + POINT_VOLUME * phases.density, owners))
+        return PackedEquilibria(self._kind, self._grid, T_and_p, [(counts, rows[order])], {})
 
     def __len__(self) -> int:
         return len(self._line.places)
@@ -83,8 +84,17 @@ class TracedPoints(Sequence[Item]):
     def __getitem__(self, place: Any) -> Any:
         return self._results[place]
 
+    def take(self, items: Indices) -> PackedEquilibria:
+        return self._results.take(items)
+
+    def read(self, step: Step) -> Any:
+        for name, column, unit in (("T", AT_T, "K"), ("p", AT_P, "Pa")):
+            if step == Attribute(name):
+                return from_internal(self._line.places[:, column], unit)
+        return self._results.read(step)
+
     def __reduce__(self) -> tuple[object, ...]:
-        return list, (self._results,)  # so that what is stored does not depend on the continuation
+        return self._results.__reduce__()  # so that what is stored does not depend on the continuation
 
 
 class Locus(Batch[Item]):
@@ -110,7 +120,7 @@ def extent_of(line: Locus[Any]) -> str:
 
 
 def locus_of(kind: type[Result], grid: Grid, line: Line) -> Locus[Result]:
-    return Locus(TracedPoints(line, partial(result_at, kind, grid)), line.ends)
+    return Locus(TracedPoints(kind, grid, line), line.ends)
 
 
 @attrs.frozen(eq=False, repr=False, getstate_setstate=False)
@@ -252,13 +262,13 @@ def parts_of(found: Outline) -> dict[str, Any]:
                 f"The mixture splits near {_place(found.missed[0])}, but no boundary was found within the limits."
             )
         raise NoSolutionError("Nothing splits within the limits of this diagram; widen T_min, T_max or p_max.")
-    lines, cloud_point = joined(network.lines), partial(result_at, CloudPoint, grid)
+    lines = joined(network.lines)
     critical, azeotropes = ([at for line in lines for at in line.marked(kind)] for kind in (CRITICAL, AZEOTROPE))
     return {
-        "curves": tuple(Curve(TracedPoints(line, cloud_point), line.ends) for line in lines),
+        "curves": tuple(Curve(TracedPoints(CloudPoint, grid, line), line.ends) for line in lines),
         "critical_points": tuple(state_at(grid, point) for point in _distinct(grid, critical)),
         "three_phase_points": tuple(result_at(Equilibrium, grid, node) for node in _distinct(grid, network.nodes)),
-        "azeotropes": tuple(map(cloud_point, _distinct(grid, azeotropes))),
+        "azeotropes": tuple(result_at(CloudPoint, grid, point) for point in _distinct(grid, azeotropes)),
         "section": tuple(network.section),
     }
 

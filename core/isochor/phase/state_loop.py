@@ -26,10 +26,10 @@ NO_SUMS = np.empty((0, 0))
 
 @compiled
 def _store_sums(fluid: Fluid, phase: Phase, sums: Vector) -> None:
-    """NaN for a phase that has no solution."""
+    """NaN for a phase that has no solution, but for its packing."""
     if phase.status != OK:
         for k in range(len(sums)):
-            sums[k] = math.nan
+            sums[k] = phase.packing if k == PACKING else math.nan
         return
     sums[ENERGY], sums[PACKING], sums[STIFFNESS] = phase.energy, phase.packing, dp_dln_rho(fluid, phase)
     for i in range(fluid.size):
