@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, ClassVar, Self
 
 import attrs
@@ -99,14 +100,12 @@ class NRTL(ExcessGibbs):
         return self.tau(j, i, 0) + self.g(j, i, 0) / mix.T, self.alpha(j, i, 0)
 
     def energy(self, mix: ic.Mixture, cubic: Cubic) -> Real:
-        def around(i: ic.Particle) -> ic.Scalar:
-            def neighbors(j: ic.Particle, power: int) -> Real:
-                tau, alpha = self.interaction(mix, cubic, j, i)
-                return self.weight(mix, cubic, j) * exp(-alpha * tau) * tau**power
+        def neighbors(i: ic.Particle, j: ic.Particle, power: int) -> Real:
+            tau, alpha = self.interaction(mix, cubic, j, i)
+            return self.weight(mix, cubic, j) * exp(-alpha * tau) * tau**power
 
-            return mix.sum(lambda j: neighbors(j, 1)) / mix.sum(lambda j: neighbors(j, 0))
-
-        return mix.sum(around)
+        weights, energies = (mix.neighbor_sum(partial(neighbors, power=power)) for power in (0, 1))
+        return mix.sum(lambda i: energies(i) / weights(i))
 
 
 @attrs.frozen
