@@ -304,3 +304,8 @@ def test_a_property_that_no_point_has_says_why_whatever_else_failed():
     for name, cause in (("surface_tension", "one phase"), ("galvani_potentials", "Without ions")):
         with pytest.raises(ic.NoSolutionError, match=cause):
             getattr(splits, name)
+
+
+def test_transport_of_a_long_array_is_that_of_its_parts():
+    states = fluid("methane", "butane").state(T=Q(np.linspace(300, 400, 10_001), "K"), p="200 bar", z=[1, 1])
+    assert states.viscosity.m[::2500] == pytest.approx(states[::2500].viscosity.m, rel=1e-12)

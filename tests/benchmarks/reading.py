@@ -109,7 +109,7 @@ def reading_time(batch, read):
         read(batch[sample])
     except ic.IsochorError:
         return None
-    half, whole = (seconds(read, batch[places]) for places in (sample[::2], sample))
+    half, whole = (min(seconds(read, batch[places]) for _ in range(3)) for places in (sample[::2], sample))
     if min(2 * half, whole) * len(batch) / SAMPLE > PATIENCE and whole > 1.6 * half:
         return whole * len(batch) / SAMPLE
     return min(seconds(read, batch[:]) for _ in range(ROUNDS))

@@ -1,6 +1,7 @@
 """Chooses who computes a property: a plugin, or else Isochor."""
 
 import contextlib
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -25,6 +26,7 @@ _OWN: dict[str, Callable[[Any], Any]] = {
     "surface_tension": tension,
 }
 _UNITS = SI_UNITS | {"surface_tension": "N/m"}
+_AT_ONCE = 10_000  # phases, which bounds the memory of the mixing rules' arrays
 
 
 def property_of(subject: State | Equilibrium, name: str) -> FloatQuantity:
@@ -39,7 +41,9 @@ def property_of(subject: State | Equilibrium, name: str) -> FloatQuantity:
     if not isinstance(inner, PhaseArray):
         return from_internal(of_one(subject), _UNITS[name])
     if offer is None and len(inner.T):
-        return from_internal(_OWN[name](inner), _UNITS[name])
+        parts = np.array_split(np.arange(len(inner.T)), math.ceil(len(inner.T) / _AT_ONCE))
+        each = map(inner.take, parts) if len(parts) > 1 else [inner]
+        return from_internal(np.concatenate(list(map(_OWN[name], each))), _UNITS[name])
     values = np.full(len(inner.T), np.nan)
     for place in range(len(values)):  # a plugin's function takes one state
         with contextlib.suppress(NoSolutionError, ConvergenceError):

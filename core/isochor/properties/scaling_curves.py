@@ -216,9 +216,9 @@ def _continued(table: tables.Correlation) -> Callable[[Any], Any]:
     below, above = power(table.T_min, table.T_max), power(table.T_max, table.T_min)
 
     def at(T: Any) -> Any:
-        nearest = np.minimum(np.maximum(T, table.T_min), table.T_max)
-        if (nearest == T).all():
+        if not np.count_nonzero((table.T_min > T) | (table.T_max < T)):
             return table.at(T)
+        nearest = np.clip(T, table.T_min, table.T_max)
         return table.at(nearest) * (T / nearest) ** np.where(nearest > T, below, above)
 
     return at

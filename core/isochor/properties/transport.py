@@ -53,6 +53,7 @@ class _Blend(NamedTuple):
     entropies: Vector
     dilute: Vector
     dense: Vector
+    s: Any  # the phase's own entropy
 
 
 @np.errstate(all="ignore")  # what is not finite is refused
@@ -84,7 +85,7 @@ def _viscosity(point: PhasePoint, blend: _Blend) -> Any:
 
 
 def _scaled_viscosity(point: PhasePoint, blend: _Blend) -> Any:
-    s, root_T = entropy_of(point), point.T**0.5
+    s, root_T = blend.s, point.T**0.5
     units = (blend.densities / blend.entropies) ** (2 / 3) * (np.sqrt(blend.masses) * root_T)
     reduced = point.total(blend.shares, np.log1p((blend.dense - blend.dilute) / units))
     excess = (point.density / s) ** (2 / 3) * point.total(blend.x, blend.masses) ** 0.5 * root_T * np.expm1(reduced)
@@ -131,7 +132,7 @@ def _blend(point: PhasePoint, name: str) -> _Blend:
         lambda: f"At T = {point.T:.6g} K this state is beyond the reach of the correlation for {name}.",
     )
     masses, shares = by_node(grid.molar_masses[nodes]), x * weights / total(x, weights)
-    return _Blend(fluids, curves, x, masses, shares, is_bonded, densities, entropies, values[:, 0], values[:, 1])
+    return _Blend(fluids, curves, x, masses, shares, is_bonded, densities, entropies, values[:, 0], values[:, 1], s)
 
 
 def _all_given(grid: Grid, name: str) -> bool:
