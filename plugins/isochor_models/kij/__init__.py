@@ -16,22 +16,32 @@ from isochor_models.kij.targets import targets
 _MODELS = ("peng-robinson", "srk", "pc-saft", "epc-saft", "cpa", "saft-vr-mie", "gc-pc-saft")
 
 
-def _product_of_charges(first: Component, second: Component) -> float:
-    charges = [each.parameters.get("charge", 0) if isinstance(each, ic.Species) else 0 for each in (first, second)]
-    return float(charges[0] * charges[1])
-
-
 @attrs.frozen
 class _Estimator:
+    """It serves one model, in which names are unique, and is asked of each of a component's many pairs."""
+
     model: str
+    _charges: dict[str, float] = attrs.field(factory=dict, init=False)
+    _kinds: dict[str, str | None] = attrs.field(factory=dict, init=False)
+
+    def _charge(self, each: Component) -> float:
+        if each.name not in self._charges:
+            self._charges[each.name] = float(each.parameters.get("charge", 0) if isinstance(each, ic.Species) else 0)
+        return self._charges[each.name]
+
+    def _kind(self, each: Component) -> str | None:
+        if each.name not in self._kinds:
+            self._kinds[each.name] = substance.kind if (substance := substance_of(each)) else None
+        return self._kinds[each.name]
 
     def are_unlike(self, first: Component, second: Component) -> bool:
         """Parameters of the user's own, which have no source, are the user's to judge."""
         if not (member_of(first).source and member_of(second).source):
             return False
-        if _product_of_charges(first, second) < 0:  # Held's ions were fitted with a kij, and those of a file may not be
+        # Held's ions were fitted with a kij, and those of a file may not be.
+        if self._charge(first) * self._charge(second) < 0:
             return all(member_of(ion).source.startswith(HELD) for ion in (first, second))
-        return (a := substance_of(first)) is not None and (b := substance_of(second)) is not None and a.kind != b.kind
+        return (a := self._kind(first)) is not None and (b := self._kind(second)) is not None and a != b
 
     def estimate(
         self, pairs: Sequence[tuple[Component, Component]], recipe: Callable[..., Any]
@@ -43,7 +53,7 @@ class _Estimator:
         known = {name: each for name, component in components.items() if (each := substance_of(component))}
         species = {name: substance.species for name, substance in known.items()}
         # Ions of like charge have no dispersion, and so need no kij.
-        found = {(a.name, b.name): PairEstimate({}, "") for a, b in pairs if _product_of_charges(a, b) > 0}
+        found = {(a.name, b.name): PairEstimate({}, "") for a, b in pairs if self._charge(a) * self._charge(b) > 0}
         untried = [
             targets(known[a.name], known[b.name], self.model) for a, b in pairs if {a.name, b.name} <= known.keys()
         ]
