@@ -14,6 +14,7 @@ from isochor.compiler.looping import sums
 from isochor.eos import system_of
 from isochor.math import exp, sqrt
 from isochor.species.distributions import Tabulated
+from isochor_models.association import Wertheim
 from isochor_models.hard_sphere import BMCSL
 from peers import twins
 
@@ -269,3 +270,9 @@ def test_a_family_beside_many_species_is_its_members_listed():
     expected = listed.state(T="400 K", p="300 bar", z=[*z[:-1], z[0] / 4, 3 * z[0] / 4])
     assert loops_of(mixed) == 2
     assert found.ln_phi[:COUNT] == pytest.approx(expected.ln_phi[:COUNT], abs=1e-9)
+
+
+def test_many_species_with_many_sites_warn_of_slow_flashes():
+    alcohols = [s.replace(s.name, na=1, nb=1, kappa_ab=0.02, epsilon_k_ab="2500 K") for s in chains(150)]
+    with pytest.warns(ic.IsochorWarning, match="150 species and 300 internal unknowns"):
+        ic.EOS(alcohols, [BMCSL(), Wertheim()])

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import casadi as ca
 
 from isochor.compiler.lowering.requests import PRODUCTS, Derived, Factored, Request
+from isochor.compiler.waits import warn_if_long
 from isochor.math import FLOAT_OPERATIONS, Tape, replay
 
 SX: TypeAlias = Any
@@ -103,6 +104,8 @@ class Graph:
             self.factored = Factored(len(curved), frozenset(range(factors.numel())) - {*factors.sparsity().find()})
             parts = [ca.triu2symm(ca.triu(second[:size, :size])), factors]
         else:
+            products = tangents[curved, :].nnz() * size if is_dense else 0
+            warn_if_long(products // 2, f"its Hessian is written out through {len(curved)} sums over the species")
             full = ca.mtimes(tangents.T, ca.mtimes(second, tangents))
             parts = [ca.triu2symm(ca.triu(full.T if lower else full))]
         if self.products:

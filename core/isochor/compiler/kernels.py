@@ -10,6 +10,7 @@ from isochor.compiler.lowering import algebra, chain_rule, loops, machine_code, 
 from isochor.compiler.lowering.requests import LoopRequest, Preparation, Request, Staged
 from isochor.compiler.lowering.routine import Routine
 from isochor.compiler.lowering.scalar_code import Module
+from isochor.compiler.waits import warn_if_long
 from isochor.jit import cache, sources
 from isochor.phase import records as at
 
@@ -48,6 +49,9 @@ def kernel(request: Request | Staged | LoopRequest | Preparation) -> int:
         from isochor.compiler.differentiate import derive_for_lowering
 
         if isinstance(request, Request):
+            warn_if_long(
+                len(request.tape) * bool(request.variables), "its terms are written out for each species or pair"
+            )
             return loops.modules_of(request, derive_for_lowering(request))
         summands = [derive_for_lowering(block.summand, may_factor=False) for block in request.blocks]
         return [tuple_loops.summation(request, summands)]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isochor.compiler.looping.blocks import NotLooped, Summand
-from isochor.compiler.looping.sums import FEWEST_IN_MATRIX, Loop, LoopedMatrix, unrolled, warn_if_long
+from isochor.compiler.looping.sums import FEWEST_IN_MATRIX, MANY_SPECIES, Loop, LoopedMatrix, unrolled
 from isochor.compiler.moments import Moments
 from isochor.compiler.symbolic_parameters import TracedParticle, with_traced_fields
 from isochor.compiler.symbols import (
@@ -19,11 +19,13 @@ from isochor.compiler.symbols import (
     MEMBERS,
     PRESSURE,
     TEMPERATURE,
+    THERMAL,
     VARYING,
     Parameters,
     member,
     varying,
 )
+from isochor.compiler.waits import warn_if_long
 from isochor.errors import InputError
 from isochor.math import Real, Scalar, apply, as_scalar, evaluate_on_arrays, symbol, walk
 from isochor.species import Family, Species
@@ -34,7 +36,7 @@ from isochor.terms.mixture import Among, Array, Item
 Value = TypeVar("Value")
 
 _FEWEST_LOOPED = 4  # species or sites; a sum over fewer is not even tried as a loop
-_LONG_SUMMAND = 60  # operations on the densities; with fewer, a sum over single species is quicker unrolled
+_LONG_SUMMAND = 60  # operations; with fewer, a sum over single species is quicker unrolled
 
 
 @attrs.define(eq=False)
@@ -136,7 +138,9 @@ class SymbolicMixture:
 
     def sum(self, f: Callable[[Particle], Real]) -> Scalar:
         first = self._weighted(self.slots[0], f)
-        if len(self.slots) >= _FEWEST_LOOPED and _varying_operations(first) >= _LONG_SUMMAND:
+        # What the temperature alone decides costs nothing to run, but much to compile for many.
+        changing = VARYING if len(self.slots) < MANY_SPECIES else VARYING | THERMAL
+        if len(self.slots) >= _FEWEST_LOOPED and _operations(first, changing) >= _LONG_SUMMAND:
             return self._sum(f, 1, self.slots, symmetric=True)
         return _shared(sum((self._weighted(slot, f) for slot in self.slots[1:]), first))
 
@@ -206,7 +210,7 @@ class SymbolicMixture:
         except NotLooped as cause:
             own = sum(bool(node.args) for node in walk([first_term], lambda node: node.op != "shared"))
             terms = math.comb(size, summand.order) if summand.is_symmetric else size**summand.order
-            warn_if_long(terms * min(own, _LONG_SUMMAND), f"its summand cannot be a loop: {cause}")
+            warn_if_long(terms * min(own, _LONG_SUMMAND), f"a sum cannot be a loop: {cause}")
             return None
         finally:
             self._summand = None
@@ -377,7 +381,7 @@ def _shared(total: Real) -> Scalar:
     return apply("shared", total) if total.tags & VARYING and not total.tags & MEMBERS else total
 
 
-def _varying_operations(term: Scalar) -> int:
-    """Those since the mixture's sums."""
-    nodes = walk([term], lambda node: node.tags & VARYING and node.op not in ("shared", "entry"))
-    return sum(bool(node.tags & VARYING) for node in nodes)
+def _operations(term: Scalar, tags: int) -> int:
+    """Those with these tags, since the mixture's sums."""
+    nodes = walk([term], lambda node: node.tags & tags and node.op not in ("shared", "entry"))
+    return sum(bool(node.tags & tags) for node in nodes)

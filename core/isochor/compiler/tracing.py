@@ -10,6 +10,7 @@ import attrs
 from isochor.compiler.moments import Moment, NotTruncatable
 from isochor.compiler.symbolic_mixture import Report, Slot, SymbolicMixture, Unknown
 from isochor.compiler.symbols import COUPLING, MEMBERS, PRESSURE, THERMAL, VARYING, Parameters
+from isochor.compiler.waits import warn_if_slow
 from isochor.errors import InputError
 from isochor.math import Scalar, as_scalar, log, walk, where
 from isochor.species import Family, Species
@@ -61,6 +62,7 @@ def trace(
         shares["Immobile"] = -_ideal_energy(mix, immobile)
 
     unknowns = sorted((u for array in mix.declared.values() for u in array), key=lambda u: u.is_minimized)
+    warn_if_slow(len(mix.slots), len(unknowns))
     energy = as_scalar(sum(shares.values()))
     equations = [energy, *(part for u in unknowns for part in (u.start, u.scale, u.closure) if part is not None)]
     requirements = [item for item in mix.requirements if item[0].tags & (THERMAL | VARYING)]

@@ -53,6 +53,7 @@ def make_equations(fluid: Fluid) -> Equations:
     equations.multipliers = np.empty(inner)
     equations.hessian = np.empty((equations.outer + inner, equations.outer + inner))
     equations.response = np.empty((fluid.rank + layout[at.EXTRAS], equations.outer + inner))
+    equations.inner_response = np.empty((inner, fluid.rank + layout[at.EXTRAS]))
     equations.start_was_exact = False
     return equations
 

@@ -6,7 +6,8 @@ See eqs 2 to 4 of docs/theory/unknowns.md.
 """
 
 from isochor.jit.dialect import Vector, as_matrix, call, compiled, on_stack, optional
-from isochor.numerics.lu import solve, solve_transposed
+from isochor.jit.rows import add_multiple
+from isochor.numerics.lu import solve_transposed
 from isochor.phase import records as at
 from isochor.phase.closures import solve_closures
 from isochor.phase.records import OK, Equations, Fluid, Phase
@@ -44,23 +45,37 @@ def _add_members(fluid: Fluid, phase: Phase, equations: Equations) -> None:
 
 @compiled
 def _find_responses(fluid: Fluid, equations: Equations) -> None:
+    """Solves for all coordinates at once, so that the work is on long rows."""
     outer, inner, discrete, jacobian = equations.outer, len(equations.scales), fluid.discrete, equations.jacobian
-    response = equations.response
-    for row in range(response.shape[0]):
-        for j in range(outer + inner):
+    response, own, factors, pivots = equations.response, equations.inner_response, equations.factors, equations.pivots
+    for row in range(len(response)):
+        for j in range(outer):
             response[row, j] = 0.0
+        for k in range(inner):
+            own[k, row] = 0.0
     for j in range(outer):
         row = j if j < discrete else fluid.rank + j - discrete
         response[row, j] = 1.0
         for k in range(inner):
-            response[row, outer + k] = -jacobian[k, j]
+            own[k, row] = -jacobian[k, j]
     for family in fluid.families:
         for k in range(family[at.MOMENT_COUNT]):
-            response[family[at.FIRST_ROW] + k, outer + family[at.FIRST_MOMENT] + k] = -1.0
-    for row in range(response.shape[0]):
-        solve(equations.factors, equations.pivots, response[row, outer:])
-        for k in range(inner):
-            response[row, outer + k] *= equations.scales[k]
+            own[family[at.FIRST_MOMENT] + k, family[at.FIRST_ROW] + k] = -1.0
+    for i in range(inner):
+        for row in range(len(response) if pivots[i] != i else 0):
+            own[i, row], own[pivots[i], row] = own[pivots[i], row], own[i, row]
+        for k in range(i):
+            if factors[i, k] != 0:
+                add_multiple(own[i], -factors[i, k], own[k])
+    for i in range(inner - 1, -1, -1):
+        for k in range(i + 1, inner):
+            if factors[i, k] != 0:
+                add_multiple(own[i], -factors[i, k], own[k])
+        for row in range(len(response)):
+            own[i, row] /= factors[i, i]
+    for k in range(inner):
+        for row in range(len(response)):
+            response[row, outer + k] = own[k, row] = own[k, row] * equations.scales[k]
 
 
 @optional
@@ -93,15 +108,16 @@ def evaluate_implicit(fluid: Fluid, phase: Phase) -> int:
             pulled[j] = 0.0
         for i in range(size):
             if response[a, i] != 0:
-                for j in range(size):
-                    pulled[j] += response[a, i] * hessian[i, j]
+                add_multiple(pulled, response[a, i], hessian[i])
         for b in range(a + 1):
             # Of the outer variables, a coordinate moves at most its own.
-            total = pulled[b] if b < fluid.discrete else 0.0
-            total += pulled[fluid.discrete + b - fluid.rank] if b >= fluid.rank else 0.0
-            for j in range(equations.outer, size):
-                total += pulled[j] * response[b, j]
-            curvature[a, b] = curvature[b, a] = total
+            curvature[a, b] = pulled[b] if b < fluid.discrete else 0.0
+            if b >= fluid.rank:
+                curvature[a, b] = pulled[fluid.discrete + b - fluid.rank]
+        for k in range(size - equations.outer):
+            add_multiple(curvature[a, : a + 1], pulled[equations.outer + k], equations.inner_response[k])
+        for b in range(a):
+            curvature[b, a] = curvature[a, b]
     for family in fluid.families:
         for c in range(len(coupled)):
             row = family[at.FIRST_ROW] + family[at.MOMENT_COUNT] + c

@@ -91,6 +91,7 @@ class Equations:
     multipliers: Vector  # of the equations in the Lagrangian
     hessian: Matrix  # of the Lagrangian
     response: Matrix  # how every variable follows each coordinate of C, a row for each
+    inner_response: Matrix  # its columns for the moments and the unknowns, as rows
 
 
 @struct

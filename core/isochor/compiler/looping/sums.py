@@ -1,6 +1,5 @@
 """A looped sum as a node of the graph, whose operands are its items' weights and what it reads of the whole mixture."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 from math import prod
@@ -11,14 +10,13 @@ import attrs
 from isochor.compiler.looping.alike import Block
 from isochor.compiler.looping.blocks import NotLooped
 from isochor.compiler.symbols import ANY_SIDE, MEMBERS, SIDES, THERMAL, VARYING, varying
-from isochor.errors import IsochorWarning
+from isochor.compiler.waits import warn_if_long
 from isochor.math import Real, Scalar, apply, as_scalar, rewrite, symbol, walk
 
 _MOST_BULK_VALUES = 16  # a summand's code grows as their square
 # Of an unrolled sum that runs no quicker than its loop; and that among many species, where each costs more to compile.
-_FEWEST_OPERATIONS, _FEWEST_AMONG_MANY, _MANY_SPECIES = 4500, 1500, 32
+_FEWEST_OPERATIONS, _FEWEST_AMONG_MANY, MANY_SPECIES = 4500, 1500, 32
 FEWEST_IN_MATRIX = 12  # species of a pair sum that is free of the densities; for fewer, unrolled code is as quick
-_LONG_TO_COMPILE = 100_000  # unrolled operations, which take about half a minute
 
 WEIGHTS = [symbol(("weight", side), VARYING | tag) for side, tag in enumerate(SIDES)]
 
@@ -69,7 +67,7 @@ class Loop:
     def is_worthwhile(self, species: int) -> bool:
         if self.is_quadratic and self.blocks:
             return self.size >= FEWEST_IN_MATRIX
-        return self.unrolled_size >= (_FEWEST_OPERATIONS if species < _MANY_SPECIES else _FEWEST_AMONG_MANY)
+        return self.unrolled_size >= (_FEWEST_OPERATIONS if species < MANY_SPECIES else _FEWEST_AMONG_MANY)
 
     def warnings(self) -> list[tuple[Scalar, str]]:
         """Those that the summand gives, each with the number of tuples that meet its condition."""
@@ -148,7 +146,7 @@ def unrolled(expressions: Sequence[Scalar], purpose: str, moved: Sequence[Scalar
             nodes += [node] if node.op == "loop" else []
     if not nodes:
         return expressions
-    warn_if_long(sum(loop_of(node).unrolled_size for node in nodes), f"loops do not serve {purpose}")
+    warn_if_long(sum(loop_of(node).unrolled_size for node in nodes), f"its sums are written out for {purpose}")
     written: dict[int, list[Scalar]] = {}
 
     def entry(node: Scalar) -> Scalar | None:
@@ -157,13 +155,3 @@ def unrolled(expressions: Sequence[Scalar], purpose: str, moved: Sequence[Scalar
     for node in nodes:  # the inner ones first
         written[id(node)] = loop_of(node).unrolled(rewrite(node.args[1:], entry))
     return rewrite(expressions, entry)
-
-
-def warn_if_long(size: int, cause: str) -> None:
-    if size > _LONG_TO_COMPILE:
-        warnings.warn(
-            f"A sum over many species is written out in some {size:,} operations, which may take minutes or more to "
-            f"compile, since {cause}. Use fewer species, or see 'Many species' in the manual's page on plugins.",
-            IsochorWarning,
-            stacklevel=2,
-        )
