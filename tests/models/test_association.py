@@ -136,5 +136,7 @@ def test_bad_input_is_refused():
         at([molecule()], 0.5)
     with pytest.raises(ic.InputError, match="kappa_ab"):
         at([ic.Species("A", sigma="1 nm", na=1, nb=1)], 0.5)
+    with pytest.raises(ic.InputError, match="sites 'A:H' must be zero or more"):
+        at([molecule(n_H=-2, n_e=2)], 0.5, kappa={("A:H", "A:e"): 0.01})
     with pytest.raises(ic.InputError, match="n_H"):
         at([molecule(na=1, nb=1)], 0.5, kappa={("A:H", "A:b"): 0.01})

@@ -87,3 +87,5 @@ def test_a_kij_of_two_molecules_reaches_their_named_beads():
     )
     by_beads = ic.model("pc-saft", species, kij={("CH2", "OH"): 0.1, ("CH3", "OH"): 0.1}).state(**state)
     assert ic.model("pc-saft", species, kij={("A", "B"): 0.1}).state(**state).a_res == pytest.approx(by_beads.a_res)
+    by_slope = ic.model("pc-saft", species, kij_1={("A", "B"): ic.Q(0.1 / (400 - 298.15), "1/K")})
+    assert by_slope.state(**state).a_res == pytest.approx(by_beads.a_res)

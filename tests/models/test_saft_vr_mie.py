@@ -77,6 +77,11 @@ def test_files_of_feos_and_clapeyron_give_the_same_as_species(tmp_path):
     ("species", "options", "cause"),
     [
         ([BY_NAME["methane"].replace(lr=5)], {}, "lr > la"),
+        (["methane", "ethane"], {"lr": {("methane", "ethane"): 3.5}}, "pair .* needs lr > la"),
+        (["methane", "ethane"], {"gamma_ij": {("methane", "ethane"): 0.9}}, "pair .* needs lr > la"),
+        (["methane", "ethane"], {"epsilon_k": {("methane", "ethane"): "-100 K"}}, "epsilon_k >= 0"),
+        ([ALCOHOL.replace(rc_ab=-0.3)], {}, "rc_ab .* zero or more"),
+        ([BY_NAME["water"].replace(volume_ab="-100 angstrom**3")], {}, "volume_ab .* zero or more"),
         ([ALCOHOL, "water"], {}, "no rule combines"),
         ([BY_NAME["methane"].replace(rc_ab=0.3)], {}, "no sites"),
         (
