@@ -15,7 +15,9 @@ LIQUID_LOOP, ANY_LOOP = 1e-3, 1e-12
 _IDEAL = 0.05  # a thin gas whose Z and slope are ideal to this share has no loop below it
 _THINNING = 0.75  # from one packing to the next; a loop that falls between closes within 1% of that temperature
 _COLDEST, _SEARCHED_TO, _HOTTEST = 0.25, 1e3, 1e8  # kelvin: from helium, at least through common fluids, to a plasma
-_LONGEST_GAP = 16  # a loop that returns at more than this multiple is an artifact, as of a cubic's alpha function
+# A loop that returns at more than this multiple, or above `_SEARCHED_TO`, is an artifact: of a cubic's alpha function,
+# or of an excess energy that is a polynomial in T.
+_LONGEST_GAP = 16
 _BISECTIONS = 5  # of a factor of two, to 2%
 
 
@@ -56,7 +58,7 @@ def has_loop(model: Model, T: float, ln_x: Vector) -> bool:
 @compiled
 def _closing_temperature(fluid: Fluid, phase: Phase, ln_x: Vector, least_packing: float) -> float:
     low, high = 0.0, _COLDEST
-    while high < _HOTTEST and (high < _LONGEST_GAP * low or high < _SEARCHED_TO):
+    while high < _HOTTEST and (high == 2 * low or high < _SEARCHED_TO):
         set_temperature(fluid, high)
         if _has_loop(fluid, phase, ln_x, fluid.liquid_packing, least_packing) and (
             low == 0 or high < _LONGEST_GAP * low
@@ -88,8 +90,8 @@ def seed_loop_temperatures(model: Model, ln_feed: Vector) -> Vector:
     for k in range(len(seeds)):
         evaluate_at(fluid, feed, ln_feed, math.log(ANY_LOOP))
         seed_liquid(fluid, phase, feed, seeds[k], fluid.liquid_packing)
-        for i in range(fluid.size):
-            ln_x[i] = phase.ln_rho[i]
+        for i in range(fluid.size):  # when hot, even a trace can make a mixing rule collapse
+            ln_x[i] = phase.ln_rho[i] if i == seeds[k] or fluid.charges[seeds[k]] != 0 else -math.inf
         temperatures[k] = _closing_temperature(fluid, phase, ln_x, LIQUID_LOOP)
         has_solvent |= fluid.charges[seeds[k]] == 0 and temperatures[k] > 0
     for k in range(len(seeds)):
