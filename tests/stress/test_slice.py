@@ -119,3 +119,14 @@ def test_a_blend_beside_its_critical_point_splits_about_in_half(bar):
     split = ic.flash(eos, T="349.134289245568 K", p=Q(bar, "bar"), z=z)
     assert split.fractions == pytest.approx([0.5, 0.5], abs=0.1)
     assert_stable(split, z)
+
+
+@pytest.mark.filterwarnings("ignore:The permittivity of 'water' is extrapolated")
+@pytest.mark.parametrize(
+    ("seed", "feed", "T", "bar"),
+    [(32, 3, 606.01, 91.585), (113, 3, 666.97, 182.32), (74, 2, 667.8, 159.19), (137, 3, 684.34, 211.88)],
+    ids=["thin brine", "dense brine", "dense brine beside an oil", "thin brine of two solvents"],
+)
+def test_the_brines_that_no_pure_liquid_leads_to(seed, feed, T, bar):
+    case = Survey(fluids.brine, seed).case
+    assert_stable(ic.flash(case.eos, T=Q(T, "K"), p=Q(bar, "bar"), z=case.feeds[feed]), case.feeds[feed])

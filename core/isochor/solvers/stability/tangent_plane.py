@@ -30,6 +30,7 @@ from isochor.solvers.stability.trial_phases import (
     approach_pressure,
     has_twin,
     seed_between,
+    seed_brine,
     seed_condensed,
     seed_gas,
     seed_gel,
@@ -41,6 +42,7 @@ from isochor.solvers.stability.valley import find_softest_direction, follow_vall
 ROUGH, FINE = 0.02, 1e-9  # of a minimum's depth: enough for its sign, and enough to start Newton's method or to report
 _SEED_DENSITY = 0.01  # error in a seed's ln density: long chains dissolve or not according to the last percent
 _FEWEST_WITH_TWINS = 6  # species; among fewer, looking for twins saves no time
+_THIN_BRINE = 0.2  # of a liquid's packing: well below a critical point's
 _BISECTIONS = 2  # between two minima; a third that lies below the plane has a basin of about half of the way
 _RIDGE = 0.3  # kT for each small molecule: so high a midpoint leaves no room for a minimum below the plane beside it
 _SOFT = 0.3  # a least eigenvalue above which no other minimum lies close by
@@ -138,6 +140,27 @@ def _try_gels(fluid: Fluid, search: Search, seeds: Indices, packing: float) -> N
             if seed_gel(fluid, search.trial, search.known[k], int(i), search.bulk, packing):
                 approach_pressure(fluid, search.trial, max(search.pressure, 0.0), _SEED_DENSITY)
                 try_start(fluid, search)
+
+
+@optional
+def _try_brines(fluid: Fluid, search: Search, seeds: Indices, packing: float) -> None:
+    """Salt in each solvent, dense and thin; and thin in all of them together.
+
+    Salt keeps a solvent liquid far above its critical point, and solvation walls a thin brine off from the ideal gas.
+    """
+    around, thin = search.known[0], _THIN_BRINE * fluid.liquid_packing
+    solvents, count = np.empty(len(seeds), np.int64), 0
+    for i in seeds:
+        if fluid.charges[i] == 0:
+            solvents[count], count = i, count + 1
+    for k in range(count):
+        if not _is_decided(search) and seed_brine(fluid, search.trial, around, solvents[k : k + 1], packing):
+            approach_pressure(fluid, search.trial, max(search.pressure, 0.0), _SEED_DENSITY)
+            try_start(fluid, search)
+        if not _is_decided(search) and seed_brine(fluid, search.trial, around, solvents[k : k + 1], thin):
+            try_start(fluid, search)
+    if count > 1 and not _is_decided(search) and seed_brine(fluid, search.trial, around, solvents[:count], thin):
+        try_start(fluid, search)
 
 
 @compiled
@@ -240,6 +263,8 @@ def start_search(fluid: Fluid, search: Search, phases: list[Phase]) -> None:
     seeds = _try_liquids(fluid, search, seed_packing(fluid, search))
     if len(search.bulk) and fluid.size > 2:
         _try_gels(fluid, search, seeds, seed_packing(fluid, search))
+    if fluid.charged:
+        _try_brines(fluid, search, seeds, seed_packing(fluid, search))
 
 
 @compiled

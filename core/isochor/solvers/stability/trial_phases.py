@@ -18,6 +18,7 @@ _FAMILY_STARTS, _CROWDING = 5, 1.5  # from the mean to the end of the tail, clos
 _ION_SUBSTITUTIONS, _LN_VACUUM = 3, -30.0
 _IMPURITY, _POINT_DENSITY = 1e-4, 100  # a seed's share of the others; and times their density, a seed with no volume
 _SWOLLEN, _LEAST_GEL = 0.4, 0.02  # of a solvent's volume, as in a gel of a poor one; with less it counts as a solvent
+_SALINITY = 0.2  # of a brine's volume: about that of a saturated one
 _OTHER_CHAINS = 0.1  # the share of them that stays, so that they need not grow back from a trace
 _UNDERFLOWED = 1e-100  # a packing whose nodes' densities cannot be scaled back
 _TWINS = 0.4  # kT: a fifth of the interaction at which two liquids demix
@@ -162,6 +163,23 @@ def seed_gel(fluid: Fluid, trial: Phase, around: Phase, node: int, bulk: Vector,
     if fluid.charged:
         neutralize(fluid, trial.ln_rho)
     return added > 0 and seed_condensed(fluid, trial, trial, around.packing if is_gel else packing)
+
+
+@compiled
+def seed_brine(fluid: Fluid, trial: Phase, around: Phase, solvents: Indices, packing: float) -> bool:
+    """A strong solution in equal volumes of these solvents, of the ions in the proportions of a known phase."""
+    for i in range(fluid.size):
+        trial.ln_rho[i] = around.ln_rho[i] if fluid.charges[i] != 0 else -math.inf
+    ln_ions, ln_all = _ln_filled(fluid, trial), _ln_filled(fluid, around)
+    if not ln_ions > -math.inf:
+        return False
+    for i in range(fluid.size):
+        ln_share = math.log(_SALINITY) - ln_ions if fluid.charges[i] != 0 else math.log(_IMPURITY) - ln_all
+        trial.ln_rho[i] = around.ln_rho[i] + ln_share
+    for node in solvents:
+        trial.ln_rho[node] = math.log((1 - _SALINITY) / len(solvents) / (fluid.volumes[node] or POINT_VOLUME))
+    neutralize(fluid, trial.ln_rho)
+    return seed_condensed(fluid, trial, trial, packing)
 
 
 @compiled
