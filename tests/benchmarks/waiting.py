@@ -20,18 +20,35 @@ ic.flash(ic.model("pc-saft", ["methane", "butane"]), T="300 K", p="30 bar", z=[0
 # Linux only; getrusage would report the parent's peak.
 PEAK = "peak = lambda: int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) / 1024\n"
 MANY_SPECIES = """
-import json, time, timeit
+import json, time, timeit, warnings
 n = {count}
-species = [
-    ic.Species(f"s{{k}}", m=1 + 4 * k / n, sigma="3.8 angstrom", epsilon_k=f"{{150 + 100 * (k / n) ** 0.3}} K")
+chains = lambda **more: [
+    ic.Species(f"s{{k}}", m=1 + 4 * k / n, sigma="3.8 angstrom", epsilon_k=f"{{150 + 100 * (k / n) ** 0.3}} K", **more)
     for k in range(n)
 ]
-before, start = peak(), time.perf_counter()
-eos = ic.model("pc-saft", species)
-flash = lambda: ic.flash(eos, T="300 K", p="1.5 bar", z=[1 / n] * n)
-assert flash().phase_count == 2
-first = time.perf_counter() - start
-print(json.dumps([first, min(timeit.repeat(flash, number=1, repeat=max(3, 500 // n))), peak() - before]))
+warnings.simplefilter("ignore")  # of pairs without a kij, and of slow flashes
+ic.model("pc-saft", ["water", "methanol"]).state(T="300 K", p="1 bar", z=[1, 1])
+before, start, z = peak(), time.process_time(), [1 / n] * n
+eos = {model}
+state, flash = lambda: eos.state(T="300 K", p="100 bar", z=z), lambda: ic.flash(eos, T="{T} K", p="1.5 bar", z=z)
+state()
+first, repeats = time.process_time() - start, max(1, 300 // n)
+times = [min(timeit.repeat(call, number=1, repeat=repeats, timer=time.process_time)) for call in (state, flash)]
+print(json.dumps([first, *times, peak() - before]))
+"""
+# Each model, the temperature of a flash that splits, and the numbers of species.
+MIXTURES = {
+    "PC-SAFT, nonpolar chains": ("ic.model('pc-saft', chains())", 300, (5, 20, 100, 500)),
+    "PC-SAFT, real substances": (
+        "ic.model('pc-saft', [*ic.substances('pc-saft')][:n])",
+        400,
+        (5, 20, 50, 100, 200, 500),
+    ),
+    "SAFT-VR Mie, chains": ("ic.model('saft-vr-mie', chains(lr=15, la=6))", 300, (5, 20, 100)),
+}
+WARM_UP = """
+for names in (["water", "methanol"], ["water", "methanol", "hexane"]):
+    ic.flash(ic.model("pc-saft", names, kij={}), T="330 K", p="1 bar", z=[1] * len(names))
 """
 MILLION = """
 import json, numpy as np
@@ -56,6 +73,19 @@ def run(script, cache):
     return time.perf_counter() - start, json.loads(done.stdout or "null")
 
 
+def many_species(cache):
+    """With the solvers in the cache, and none of these kernels."""
+    run(FIRST_FLASH + WARM_UP, cache)
+    table("Many species", "Model", "Species", "Build and first state", "Memory", "Each state", "Each flash")
+    for name, (model, T, counts) in MIXTURES.items():
+        for count in counts:
+            with tempfile.TemporaryDirectory() as folder:
+                shutil.copytree(cache, own := f"{folder}/cache")
+                script = FIRST_FLASH + PEAK + MANY_SPECIES.format(count=count, model=model, T=T)
+                first, state, flash, memory = run(script, own)[1]
+            row(name, count, duration(first), f"{memory:.0f} MB", duration(state), duration(flash))
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         rounds = []
@@ -67,12 +97,7 @@ def main():
         for state, times in (("warm", warm), ("empty", cold)):
             row(f"Build and flash, {state} cache", duration(np.median(times)), f"{np.median(times / units):.1f}")
 
-        table("PC-SAFT by species", "Species", "First build and flash", "Units", "Memory", "Each flash")
-        for count in (5, 10, 20, 50, 100, 500):
-            shutil.copytree(cache, own := f"{folder}/{count}")
-            unit = run(UNIT, own)[0]
-            first, each, memory = run(FIRST_FLASH + PEAK + MANY_SPECIES.format(count=count), own)[1]
-            row(count, duration(first), f"{first / unit:.1f}", f"{memory:.0f} MB", duration(each))
+        many_species(cache)
 
         run(FIRST_FLASH + PEAK + MILLION.replace("1000", "10"), cache)  # so that compiling is not counted
         grown, results = run(FIRST_FLASH + PEAK + MILLION, cache)[1]
