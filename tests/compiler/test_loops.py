@@ -15,6 +15,7 @@ from isochor.eos import system_of
 from isochor.math import exp, sqrt
 from isochor.species.distributions import Tabulated
 from isochor_models.association import Wertheim
+from isochor_models.cubic import CovolumeNRTL, HuronVidal
 from isochor_models.hard_sphere import BMCSL
 from peers import twins
 
@@ -99,9 +100,11 @@ def test_looped_mie_chains_agree_with_feos(short_loops):
     require_agreement(eos, twins.feos_mie(species, kij))
 
 
-def test_a_real_mixture_is_looped():
+def test_real_mixtures_and_local_compositions_are_looped():
     names = [name for name in ic.substances("pc-saft") if name.endswith(("anone", "anol", "anal"))][:40]
     assert loops_of(ic.model("pc-saft", names, kij={})) == 6
+    species = [ic.Species(f"s{k}", Tc=Q(300 + k, "K"), pc="40 bar", omega=0.2) for k in range(40)]
+    assert loops_of(ic.model("peng-robinson", species, mixing=HuronVidal(CovolumeNRTL()), kij={})) == 2
 
 
 def test_a_cubics_critical_point_has_the_third_derivatives_of_its_loop():
