@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -49,9 +49,19 @@ class _File:
     groups: Sequence[GroupRecord]
     group_pairs: Sequence[GroupPairRecord]
 
+    @cached_property
+    def _places(self) -> dict[str, list[int]]:
+        """Of the records that have each name or structure."""
+        places: dict[str, list[int]] = {}
+        for place, record in enumerate(self.records):
+            for key in (*record.names.keys, *record.names.structures):
+                places.setdefault(key, []).append(place)
+        return places
+
     def matching(self, wanted: Names, declared: Declared) -> list[Record]:
         """A record's own name comes before another's synonym, and that before another name for its substance."""
-        found = [record for record in self.records if record.names.matches(wanted)]
+        places = {place for key in (*wanted.keys, *wanted.structures) for place in self._places.get(key, ())}
+        found = [self.records[place] for place in sorted(places) if self.records[place].names.matches(wanted)]
         if found := [record for record in found if fold(record.names.first) in wanted.keys] or found:
             return found
         same = [record for record in self.records if record.names.substance == wanted.substance != ""]
