@@ -5,6 +5,7 @@ cannot go wrong, supplies ever better starts until it does.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -113,6 +114,8 @@ def _search(
     stated = problem.grid.stated_temperatures(problem.ln_feed) if limits is _TEMPERATURES else ()
     stops = [math.log(T) for T in stated if T]
     aside: Split | None = None  # a root outside the bracket, which serves if there is none inside
+    skipped: deque[tuple[_End, float]] = deque()  # the start and the middle of each stride
+    is_retracing = False
     for attempt in range(_MOST_FLASHES):
         try:
             split = flash_at(math.exp(y))
@@ -151,10 +154,15 @@ def _search(
         ((is_short, reached),) = ends.items()
         stride = _STRIDE_GROWTH * stride if is_unique(specs) else stride
         y = min(max(reached.y + (stride if is_short else -stride), (reached.y + low) / 2), (reached.y + high) / 2)
-        if abs(y - reached.y) < _AT_THE_LIMIT:
-            break
+        is_retracing |= abs(y - reached.y) < _AT_THE_LIMIT
+        if is_retracing:  # a stride may have passed both the answer and a turn of the model beyond it
+            if not skipped:
+                break
+            ends[is_short], y = skipped.popleft()
+            continue
         for stop in stops:  # a fitted equation may be nonsense beyond them
             y = stop if min(reached.y, y) < stop < max(reached.y, y) else y
+        skipped.append((reached, (reached.y + y) / 2))
     if aside:
         return aside
     raise NoSolutionError(
