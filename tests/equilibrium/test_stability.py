@@ -163,3 +163,11 @@ def test_a_bimodal_polymer_solution_splits_below_its_cloud_pressure(w, below):
     split = ic.flash(eos, p=cloud.p * (1 - below), **given)
     assert split.phase_count == 2
     assert_stable(split, cloud.parent.z)
+
+
+def test_a_light_liquid_between_a_dense_gas_and_an_oil():
+    # Each pure liquid dissolves the oil or boils away.
+    z = [0.82317, 0.09856, 0.07827]
+    split = ic.flash(fluid("methane", "pentadecane", "butane", kij=0.0372), T="193 K", p="43.816 bar", z=z)
+    assert_stable(split, z)
+    assert split.phase_count == 3

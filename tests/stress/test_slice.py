@@ -130,3 +130,15 @@ def test_a_blend_beside_its_critical_point_splits_about_in_half(bar):
 def test_the_brines_that_no_pure_liquid_leads_to(seed, feed, T, bar):
     case = Survey(fluids.brine, seed).case
     assert_stable(ic.flash(case.eos, T=Q(T, "K"), p=Q(bar, "bar"), z=case.feeds[feed]), case.feeds[feed])
+
+
+def test_the_thin_liquid_of_the_weaker_of_two_molten_salts():
+    eos, z = Survey(fluids.molten_salts, 62000023).case.eos, [0.29555, 0.1363, 0.56815]
+    assert_stable(ic.flash(eos, T="340.65364 K", p="0.883271 bar", z=z), z)
+
+
+def test_a_search_that_strode_past_its_answer_goes_back():
+    # Below 140 K this model's liquid expands again, so both ends of one stride are too thin.
+    eos, z = ic.model("saft-vr-mie", ["methane", "pentadecane"], kij={}), [0.956, 0.044]
+    split = ic.flash(eos, p="18.07 bar", density="17845 mol/m**3", z=z)
+    assert ic.flash(eos, p="18.07 bar", T=split.T, z=z).density.m == pytest.approx(17845)

@@ -43,6 +43,8 @@ ROUGH, FINE = 0.02, 1e-9  # of a minimum's depth: enough for its sign, and enoug
 _SEED_DENSITY = 0.01  # error in a seed's ln density: long chains dissolve or not according to the last percent
 _FEWEST_WITH_TWINS = 6  # species; among fewer, looking for twins saves no time
 _THIN_BRINE = 0.2  # of a liquid's packing: well below a critical point's
+# Likewise: a gas at half of its critical pressure, or a liquid of ions alone; and a liquid at 0.9 of its critical T.
+_DENSE_GAS, _LIGHT_LIQUID = 0.05, 0.65
 _BISECTIONS = 2  # between two minima; a third that lies below the plane has a basin of about half of the way
 _RIDGE = 0.3  # kT for each small molecule: so high a midpoint leaves no room for a minimum below the plane beside it
 _SOFT = 0.3  # a least eigenvalue above which no other minimum lies close by
@@ -101,12 +103,21 @@ def try_start(fluid: Fluid, search: Search) -> int:
 
 
 @compiled
+def _thinnest_given(search: Search) -> Phase:
+    """Seeds take their impurities from it, so that the test does not depend on the order of the phases."""
+    thinnest = search.known[0]
+    for k in range(1, search.given):
+        thinnest = search.known[k] if search.known[k].packing < thinnest.packing else thinnest
+    return thinnest
+
+
+@compiled
 def _try_liquids(fluid: Fluid, search: Search, packing: float) -> Indices:
     """Each species nearly pure, and some members of each family. Returns those that had no twin before them.
 
     The largest comes first, as likeliest to condense.
     """
-    reference = search.known[0]
+    reference = _thinnest_given(search)
     seeds = seed_nodes(fluid, reference.ln_rho)
     for k in range(1, len(seeds)):
         if seeds[k] < fluid.discrete and fluid.volumes[seeds[k]] > fluid.volumes[seeds[0]]:
@@ -148,7 +159,7 @@ def _try_brines(fluid: Fluid, search: Search, seeds: Indices, packing: float) ->
 
     Salt keeps a solvent liquid far above its critical point, and solvation walls a thin brine off from the ideal gas.
     """
-    around, thin = search.known[0], _THIN_BRINE * fluid.liquid_packing
+    around, thin = _thinnest_given(search), _THIN_BRINE * fluid.liquid_packing
     solvents, count = np.empty(len(seeds), np.int64), 0
     for i in seeds:
         if fluid.charges[i] == 0:
@@ -165,13 +176,19 @@ def _try_brines(fluid: Fluid, search: Search, seeds: Indices, packing: float) ->
 
 @compiled
 def _try_liquid_root(fluid: Fluid, search: Search, phase: Phase, packing: float) -> None:
-    """Of a gas's composition. The vapor roots of all liquids lie in the basin of the ideal gas."""
-    is_gas = phase.packing < fluid.liquid_packing / 2 and fluid.size > 1
-    if not is_gas or _is_decided(search) or not seed_condensed(fluid, search.trial, phase, packing):
+    """Of a gas's composition. A dense gas, or one of ions, may be near to a liquid although it has no such root."""
+    share, trial = phase.packing / fluid.liquid_packing, search.trial
+    if share >= 1 / 2 or fluid.size == 1 or _is_decided(search) or not seed_condensed(fluid, trial, phase, packing):
         return
-    is_root = approach_pressure(fluid, search.trial, max(search.pressure, 0.0), _SEED_DENSITY)
-    if is_root and abs(search.trial.density / phase.density - 1) > 2 * _SEED_DENSITY:  # and not the gas itself
-        try_start(fluid, search)
+    is_root = approach_pressure(fluid, trial, max(search.pressure, 0.0), _SEED_DENSITY)
+    if not is_root or abs(trial.density / phase.density - 1) < 2 * _SEED_DENSITY:  # the latter is the gas itself
+        if share > _DENSE_GAS:
+            seed_condensed(fluid, trial, phase, _LIGHT_LIQUID * fluid.liquid_packing)
+        elif fluid.charged:
+            seed_condensed(fluid, trial, phase, _DENSE_GAS * fluid.liquid_packing)
+        else:
+            return
+    try_start(fluid, search)
 
 
 @compiled
