@@ -142,3 +142,14 @@ def test_a_search_that_strode_past_its_answer_goes_back():
     eos, z = ic.model("saft-vr-mie", ["methane", "pentadecane"], kij={}), [0.956, 0.044]
     split = ic.flash(eos, p="18.07 bar", density="17845 mol/m**3", z=z)
     assert ic.flash(eos, p="18.07 bar", T=split.T, z=z).density.m == pytest.approx(17845)
+
+
+def test_three_cloud_points_within_one_step_of_a_scan():
+    eos, given = (
+        ic.model("saft-vr-mie", ["water", "pentadecane"], kij={}),
+        {"p": "129.5646 bar", "z": [0.86856, 0.13144]},
+    )
+    temperatures = np.arange(590.0, 612.0)
+    changes = np.diff(ic.flash(eos, T=Q(temperatures, "K"), **given).phase_count) != 0
+    assert changes.sum() == 3
+    assert [cloud.T.m_as("K") // 1 for cloud in ic.cloud_points(eos, **given)] == list(temperatures[:-1][changes])

@@ -28,6 +28,7 @@ _WINDOW_ROUNDS, _MOST_WINDOWS = 20, 12
 _CHANGE_OF_PHASE = 0.2  # of ln density, or of packing over a liquid's: a larger change between probes may be a jump
 _RESOLVED = 0.01  # the contrast below which round-off shows in the answer of Newton's method
 _DISTINCT = 1e-4  # a smaller contrast is the trivial solution
+_SOFT_EDGE, _EDGE_PARTS = 0.1, 8  # a least eigenvalue at an edge; and the parts, of 0.5% in T, that it is then cut into
 _SOFT = 1e-3  # a feed whose least eigenvalue is below this is nearly critical
 # Rises of ln density: the least jump; more than a gas's in one step; and smooth.
 _JUMP, _STEEP, _GENTLE = 3e-3, 0.05, 0.03
@@ -53,7 +54,9 @@ class Crossing(NamedTuple):
 
 def crossings(path: Path, with_windows: bool = True) -> Iterator[Crossing]:
     """In the order of the path. `with_windows` also looks for narrow stable stretches between unstable probes."""
-    probes = _with_windows(path, path.samples()) if with_windows else path.samples()
+    probes = path.samples()
+    if with_windows:
+        probes = _with_windows(path, _with(probes, _probe_soft_edges(path, probes)))
     if isinstance(path, Isobar):
         probes = _with(probes, _chase_jumps(path, probes))
     probes = _with(probes, _search_minima(path, probes))
@@ -101,6 +104,14 @@ def _rise(before: Probe, after: Probe) -> float:
 
 def _is_jump(before: Probe, after: Probe) -> bool:
     return after.s - before.s < _JUMP_WIDTH and _rise(before, after) > _JUMP
+
+
+def _probe_soft_edges(path: Path, probes: list[Probe]) -> Iterator[Probe]:
+    """Beside a critical point, several boundaries may lie between a stable probe of an isobar and an unstable one."""
+    for before, after in pairwise(probes if isinstance(path, Isobar) else ()):
+        stable = before if before.is_stable else after
+        if before.is_stable != after.is_stable and stable.least_eigenvalue_estimate < _SOFT_EDGE:
+            yield from map(path.at, np.linspace(before.s, after.s, _EDGE_PARTS + 1)[1:-1].tolist())
 
 
 def _chase_jumps(path: Path, probes: list[Probe]) -> Iterator[Probe]:
