@@ -198,7 +198,7 @@ def _minimize(
         if damping == 0:
             return _STUCK
         report(fluid, GIBBS_MINIMIZATION, iteration, system.residual)
-        if system.residual < ROUND_OFF:
+        if system.residual < (_CHAINS_ROUND_OFF if iteration > NEWTON_ITERATIONS else ROUND_OFF):
             return _CONVERGED
         if may_nudge and not cautious and system.residual < _NUDGED and _largest(step) < LAST_STEP:
             for a in range(count):
@@ -251,8 +251,6 @@ def _minimize(
             and _largest_share(fluid, phases[limiting], ln_feed) < _LN_NEGLIGIBLE
         ):
             return _merge(fluid, phases, pressure, ln_feed, limiting)
-        if system.residual < _CHAINS_ROUND_OFF and iteration > NEWTON_ITERATIONS:
-            return _CONVERGED
     return _STUCK
 
 
