@@ -132,9 +132,17 @@ def test_the_brines_that_no_pure_liquid_leads_to(seed, feed, T, bar):
     assert_stable(ic.flash(case.eos, T=Q(T, "K"), p=Q(bar, "bar"), z=case.feeds[feed]), case.feeds[feed])
 
 
-def test_the_thin_liquid_of_the_weaker_of_two_molten_salts():
-    eos, z = Survey(fluids.molten_salts, 62000023).case.eos, [0.29555, 0.1363, 0.56815]
-    assert_stable(ic.flash(eos, T="340.65364 K", p="0.883271 bar", z=z), z)
+@pytest.mark.parametrize(
+    ("seed", "T", "bar", "z"),
+    [(62000023, 340.65364, 0.883271, [0.29555, 0.1363, 0.56815]), (63000311, 410.953, 22.86, [0.0342, 0.3105, 0.6552])],
+)
+def test_the_thin_liquid_of_the_weaker_of_two_molten_salts(seed, T, bar, z):
+    assert_stable(ic.flash(Survey(fluids.molten_salts, seed).case.eos, T=Q(T, "K"), p=Q(bar, "bar"), z=z), z)
+
+
+def test_a_split_that_wanders_in_round_off_stops_where_its_equations_are_met():
+    eos, z = Survey(fluids.groups, 63000508).case.eos, [0.16370518642478182, 0.8312223885456899, 0.005072425029528299]
+    assert_stable(ic.flash(eos, T="642.8487677540918 K", p="226.0358487950617 bar", z=z), z)
 
 
 def test_a_search_that_strode_past_its_answer_goes_back():

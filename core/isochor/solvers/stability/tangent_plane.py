@@ -175,6 +175,26 @@ def _try_brines(fluid: Fluid, search: Search, seeds: Indices, packing: float) ->
 
 
 @compiled
+def _is_mixed_molten_salt(fluid: Fluid, search: Search) -> bool:
+    is_salt = fluid.charged and fluid.size > 2 and not len(search.bulk)
+    for i in range(fluid.size if is_salt else 0):
+        is_salt = is_salt and (fluid.charges[i] != 0 or search.potentials[i] == -math.inf)
+    return is_salt
+
+
+@optional
+def _try_thin_salts(fluid: Fluid, search: Search, seeds: Indices, packing: float) -> None:
+    """Each listed ion with its counterions, too thin to be flooded by a salt of higher charges."""
+    trial, around = search.trial, _thinnest_given(search)
+    for i in seeds:
+        if i >= fluid.discrete or fluid.charges[i] == 0 or _is_decided(search):
+            continue
+        seed_liquid(fluid, trial, around, int(i), packing)
+        seed_condensed(fluid, trial, trial, _DENSE_GAS * fluid.liquid_packing)
+        try_start(fluid, search)
+
+
+@compiled
 def _try_liquid_root(fluid: Fluid, search: Search, phase: Phase, packing: float) -> None:
     """Of a gas's composition. A dense gas, or one of ions, may be near to a liquid although it has no such root."""
     share, trial = phase.packing / fluid.liquid_packing, search.trial
@@ -282,6 +302,8 @@ def start_search(fluid: Fluid, search: Search, phases: list[Phase]) -> None:
         _try_gels(fluid, search, seeds, seed_packing(fluid, search))
     if fluid.charged:
         _try_brines(fluid, search, seeds, seed_packing(fluid, search))
+    if _is_mixed_molten_salt(fluid, search):
+        _try_thin_salts(fluid, search, seeds, seed_packing(fluid, search))
 
 
 @compiled
