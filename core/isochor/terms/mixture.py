@@ -142,7 +142,7 @@ class Mixture(Protocol):
         """
 
     def product(self, matrix: Sequence[Sequence[Real]], vector: Sequence[Real]) -> Sequence[Real]:
-        """The sum of matrix[i][j] vector[j] for each i. With a large `pair_matrix` it runs as a loop."""
+        """The sum of `matrix[i][j] vector[j]` for each i. With a large `pair_matrix` it runs as a loop."""
 
     def shared(self, value: Real) -> Scalar:
         """The value, differentiated once however often it is used, as a sum is. Only speed depends on it."""
