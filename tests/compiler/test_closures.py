@@ -11,6 +11,7 @@ from isochor import Q
 from isochor.math import log, pi, sqrt
 from isochor_models.hard_sphere import BMCSL
 from support.equilibrium_checks import assert_same, salt
+from support.formula import Formula
 
 IONIC = ic.ReducedUnits("4 angstrom", permittivity=10)
 PLAIN = ic.ReducedUnits("1 angstrom", "1 K")
@@ -117,14 +118,6 @@ def test_a_family_splits_through_a_stationary_unknown_as_its_members_do():
     assert split.fractions == pytest.approx(expected.fractions, rel=1e-9)
     for phase, other in zip(split.phases, expected.phases, strict=True):
         assert phase.z[0] * phase.distribution("+").weights == pytest.approx(other.z[:3], rel=1e-8)
-
-
-@attrs.frozen
-class Formula(ic.Contribution):
-    function: object
-
-    def helmholtz(self, mix):
-        return self.function(mix)
 
 
 class Other(Formula):

@@ -18,6 +18,7 @@ from isochor_models.association import Wertheim
 from isochor_models.cubic import CovolumeNRTL, HuronVidal
 from isochor_models.hard_sphere import BMCSL
 from peers import twins
+from support.formula import Formula
 
 COUNT = 13
 
@@ -165,14 +166,6 @@ def test_a_summand_is_looped_only_where_that_gives_its_own_sum(kind, short_loops
     assert loops_of(eos) == loops
 
 
-@attrs.frozen
-class Written(ic.Contribution):
-    energy: object
-
-    def helmholtz(self, mix):
-        return self.energy(mix)
-
-
 def held_pair(mix):
     first, second = mix.species[3], mix.species[8]
     return mix.pair_sum(lambda s, t: 40 if s is first and t is second else s.m * t.m)
@@ -236,7 +229,7 @@ ENERGIES = {
 @pytest.mark.parametrize("kind", ENERGIES)
 def test_an_energy_of_loops_has_the_potentials_of_its_formula(kind, short_loops):
     written, energy, loops = ENERGIES[kind]
-    eos = ic.EOS(chains(COUNT), [BMCSL(), Written(written)])
+    eos = ic.EOS(chains(COUNT), [BMCSL(), Formula(written)])
     rho = 1e-3 * np.random.default_rng(1).dirichlet([3] * COUNT)
     densities = Q(rho / 6.02214076e-7, "mol/m**3")
     found, spheres = (own.state(T="300 K", densities=densities) for own in (eos, ic.EOS(chains(COUNT), [BMCSL()])))
